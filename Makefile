@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
+STAGE := build/lint
+
+.PHONY: demo test lint format browser constraints
+
+demo: $(VENV)/.installed
+	$(BIN)/mrio demo mrio-demo
+
+test: $(VENV)/.developing browser
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# mypy and import-linter cannot follow assets/ and checks/ into the package, so they read a copy.
+lint: $(VENV)/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(STAGE)/mrio_platform && mkdir -p $(STAGE)
+	cp -Rp mrio_platform pyproject.toml $(STAGE)
+	cp -Rp assets checks $(STAGE)/mrio_platform
+	cd $(STAGE) && $(BIN)/mypy mrio_platform
+	cd $(STAGE) && $(BIN)/lint-imports --no-cache
+
+format: $(VENV)/.developing
+	$(BIN)/ruff check --quiet --fix-only .
+	$(BIN)/ruff format --quiet .
+
+# The browser tests skip, with a reason, where Chromium is absent and we may not install it.
+browser:
+	@if ! command -v chromium >/dev/null && command -v apt-get >/dev/null && [ "$$(id -u)" = 0 ]; \
+	then apt-get update -qq && apt-get install -y -qq chromium >/dev/null; fi
+
+constraints: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file constraints.txt
+
+$(BIN)/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --constraint constraints.txt --editable .
+	touch $@
+
+$(VENV)/.developing: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --constraint constraints.txt --editable ".[dev]"
+	touch $@

@@ -1,0 +1,61 @@
+"""Whether a table is productive: whether any final demand can be met with positive output."""
+
+import numpy as np
+
+from mrio_platform.arrays import Floats, Positions, divide
+from mrio_platform.errors import SolverError
+from mrio_platform.leontief.solver import Leontief
+
+_MARGIN = 1e-9  # nearer than this to singular, rounding decides the answer
+_POWERS = 4
+_ROWS_AT_ONCE = 256
+_LARGEST_DENSE_SPECTRUM = 500
+
+
+def unproductive_sectors(flows: Floats, output: Floats, solver: Leontief) -> Positions:
+    """Nothing for a productive table; otherwise its sectors, the likeliest cause first.
+
+    A is productive if some p >= 0 has pA < p (ten Raa, theorem 2.1), that is if its spectral radius
+    is below 1. Column sums above 1 are allowed. With negative flows the radius alone decides.
+    """
+    per_output = divide(1.0, output)
+    signed = bool(flows.min() < 0)
+    required = np.ones(len(output))
+    for _ in range(_POWERS):  # any power of |A| with column sums below 1 settles it cheaply
+        required = (_times_absolute(required, flows) if signed else required @ flows) * per_output
+        if required.max() < 1 - _MARGIN:
+            return np.array([], dtype=int)
+    if signed:
+        productive = _spectral_radius(flows, per_output) < 1 - _MARGIN
+    else:
+        productive = _has_positive_inverse(output, solver)
+    return np.array([], dtype=int) if productive else np.argsort(-required, kind="stable")
+
+
+def _times_absolute(vector: Floats, flows: Floats) -> Floats:
+    total = np.zeros(len(vector))
+    for start in range(0, len(vector), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        total += vector[rows] @ np.abs(flows[rows])
+    return total
+
+
+def _has_positive_inverse(output: Floats, solver: Leontief) -> bool:
+    """(I - A)^-1 x / x does not depend on units, and is at least 1 just when A is productive."""
+    try:
+        stages = divide(solver.output_for(output), output, where_zero=1.0)
+    except SolverError:
+        return False
+    return bool(stages.min() > 0 and stages.max() < 1 / _MARGIN)
+
+
+def _spectral_radius(flows: Floats, per_output: Floats) -> float:
+    size = len(per_output)
+    if size <= _LARGEST_DENSE_SPECTRUM:
+        return float(np.abs(np.linalg.eigvals(flows * per_output)).max())
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import aslinearoperator, eigs
+
+    coefficients = aslinearoperator(flows) @ aslinearoperator(diags_array(per_output))
+    largest = eigs(coefficients, k=1, v0=np.ones(size), return_eigenvectors=False)
+    return float(np.abs(largest).max())

@@ -1,0 +1,132 @@
+"""One object that solves (I - A) x = y and m (I - A) = s by the cheaper method, and verifies it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+import psutil
+from numpy.typing import ArrayLike
+
+from mrio_platform.arrays import Floats, divide
+from mrio_platform.errors import InputError, SolverError
+from mrio_platform.leontief.factors import Factors
+from mrio_platform.leontief.sweeps import Sweeps
+from mrio_platform.leontief.system import System
+
+Method: TypeAlias = Literal["auto", "sweeps", "lu"]
+
+TOLERANCE = 1e-12
+_LARGEST_AMPLIFICATION = 1e14  # past this, a small residual says nothing about the solution
+_VECTORS_AT_ONCE = 128  # bounds the memory of the search directions
+
+
+@dataclass(frozen=True)
+class Solve:
+    """How one solve went. The residual is |b - (I - A) x| / |x|, in the largest entry."""
+
+    method: Literal["sweeps", "lu"]
+    transposed: bool
+    vectors: int
+    rounds: int
+    residual: float
+
+
+class Leontief:
+    """The Leontief system of flows Z and output x, with A = Z / x and zero where x is zero.
+
+    `blocks` gives each region's rows, in order. The flows are not copied and may be memory-mapped.
+    Sweeps that stall fall back to LU; a solution that misses the tolerance raises `SolverError`.
+    """
+
+    def __init__(
+        self,
+        flows: Floats,
+        output: Floats,
+        blocks: Sequence[slice] | None = None,
+        method: Method = "auto",
+    ) -> None:
+        if method not in get_args(Method):
+            raise InputError(f'The method is "auto", "sweeps" or "lu", not "{method}".')
+        self._system = System(flows, divide(1.0, output), blocks or [slice(0, len(output))])
+        self._method = method
+        self._factors: Factors | None = None
+        self.solves: list[Solve] = []
+
+    def output_for(self, demand: ArrayLike) -> Floats:
+        """(I - A)^-1 y: the output that a demand vector, or each column of a matrix, calls for."""
+        return self._solve(np.asarray(demand, dtype=float).T, transposed=False).T
+
+    def multipliers_of(self, intensities: ArrayLike) -> Floats:
+        """s (I - A)^-1: the total intensities of a vector of direct ones, or of each matrix row."""
+        return self._solve(np.asarray(intensities, dtype=float), transposed=True)
+
+    @property
+    def domestic_inverses(self) -> list[Floats]:
+        """(I - A_rr)^-1 for each region r."""
+        if self._sweeps is None:
+            raise SolverError("A region's own block of I - A is singular.")
+        return self._sweeps.inverses
+
+    @cached_property
+    def _sweeps(self) -> Sweeps | None:
+        try:
+            return Sweeps(self._system)
+        except np.linalg.LinAlgError:
+            return None
+
+    def _solve(self, known: Floats, transposed: bool) -> Floats:
+        size = self._system.size
+        if known.ndim not in (1, 2) or known.shape[-1] != size:
+            raise InputError(f"Expected one number for each of {size} sectors.")
+        if not np.isfinite(known).all():
+            raise InputError("Cannot solve for a vector with a missing or infinite number.")
+        vectors = np.ascontiguousarray(known.reshape(-1, size))
+        if not vectors.any():
+            return np.zeros_like(known)
+        with np.errstate(all="ignore"):  # overflow shows in the residual
+            found = self._by_sweeps(vectors, transposed) if self._prefers_sweeps(vectors) else None
+            solution, solve = found or self._by_lu(vectors, transposed)
+        bound = _LARGEST_AMPLIFICATION * np.abs(vectors).max(axis=1)
+        if solve.residual > TOLERANCE or (np.abs(solution).max(axis=1) > bound).any():
+            raise SolverError("I - A is singular, or so nearly that no solution can be trusted.")
+        self.solves.append(solve)
+        return solution.reshape(known.shape)
+
+    def _by_sweeps(self, vectors: Floats, transposed: bool) -> tuple[Floats, Solve] | None:
+        if self._sweeps is None:
+            return None
+        solution = np.empty_like(vectors)
+        worst, most_rounds = 0.0, 0
+        for start in range(0, len(vectors), _VECTORS_AT_ONCE):
+            batch = slice(start, start + _VECTORS_AT_ONCE)
+            solution[batch], residual, rounds = self._sweeps.solve(
+                vectors[batch], transposed, TOLERANCE
+            )
+            if residual > TOLERANCE:
+                self._method = "lu"
+                return None
+            worst, most_rounds = max(worst, residual), max(most_rounds, rounds)
+        return solution, Solve("sweeps", transposed, len(vectors), most_rounds, worst)
+
+    def _by_lu(self, vectors: Floats, transposed: bool) -> tuple[Floats, Solve]:
+        self._factors = self._factors or Factors(self._system)
+        solution, residual = self._factors.solve(vectors, transposed, TOLERANCE)
+        return solution, Solve("lu", transposed, len(vectors), 0, residual)
+
+    def _prefers_sweeps(self, vectors: Floats) -> bool:
+        """Compare the costs, counted in operations at the speed of a large matrix product."""
+        if self._method != "auto":
+            return self._method == "sweeps"
+        if self._factors is not None:
+            return False
+        size, count, blocks = self._system.size, len(vectors), self._system.blocks
+        lu = (0.7 * size + 500 + 3 * count) * size**2
+        # Some six passes over the flows at half that speed, and Python's cost for each region.
+        sweeps = 20 * size**2 * (count + 12) + 1e7 * len(blocks)
+        if "_sweeps" not in self.__dict__:
+            sweeps += 4 * sum((block.stop - block.start) ** 3 for block in blocks)
+        if sweeps < lu:
+            return True
+        return len(blocks) > 1 and self._system.flows.nbytes > psutil.virtual_memory().available

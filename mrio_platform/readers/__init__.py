@@ -1,0 +1,1 @@
+"""Files in, labelled data out. Every fault is reported with its file, place and cause."""

@@ -1,0 +1,232 @@
+"""The `long` format: one row for each cell that is not zero, in CSV or Parquet.
+
+The file is read twice, a batch at a time, first for its labels and then for its numbers, so that
+reading takes little more memory than the table.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mrio_platform.arrays import Floats, Positions, freeze
+from mrio_platform.errors import InputError, counted, did_you_mean
+from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.records import Records, read_batches
+from mrio_platform.tables.closing import close_table
+from mrio_platform.tables.labels import (
+    DISCREPANCY,
+    EXPORTS,
+    FINAL_USES,
+    PRIMARY_INPUTS,
+    describe_unknown,
+    final_use_labels,
+    grouped_by_region,
+    sector_labels,
+)
+from mrio_platform.tables.rows import Rows
+from mrio_platform.tables.table import UNKNOWN_UNIT, Table
+
+Label: TypeAlias = tuple[str, str]
+
+_OUTPUT: Label = ("", "output")
+_COLUMNS = ("from_region", "from_sector", "to_region", "to_sector", "value")
+
+
+@dataclass
+class _Census:
+    """The labels in a file, each with the position of the first row that has it."""
+
+    sellers: dict[Label, int] = field(default_factory=dict)
+    buyers: dict[Label, int] = field(default_factory=dict)
+    outputs: dict[Label, float] = field(default_factory=dict)
+    sales: dict[Label, float] = field(default_factory=dict)
+
+
+def read_long(path: Path, options: ReadOptions) -> Table:
+    uses = (*(options.final_uses or FINAL_USES), DISCREPANCY)
+    census = _take_census(path, options.year)
+    sectors = _sectors(path, census, uses)
+    final_uses = _final_uses(path, census, sectors, uses)
+    primary = [label for label in census.sellers if not label[0] and label != _OUTPUT]
+    size = len(sectors)
+    flows, demand, below = _read_cells(
+        path, options.year, [*sectors, _OUTPUT, *primary], [*sectors, *final_uses], size
+    )
+    names, unit = tuple(name for _, name in primary), options.unit or UNKNOWN_UNIT
+    given = np.array([label in census.outputs for label in sectors])
+    sales = np.array([census.sales.get(label, 0.0) for label in sectors])
+    try:
+        return close_table(
+            sectors,
+            final_uses,
+            freeze(flows),
+            demand,
+            output=below[0, :size] if (given | (sales == 0)).all() and given.any() else None,
+            primary_inputs=Rows(names, (unit,) * len(names), below[1:, :size], below[1:, size:]),
+            unit=unit,
+            year=options.year,
+        )
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def _batches(path: Path, year: int | None) -> Iterator[Records]:
+    """The file's rows, or those of one year if it has a `year` column."""
+    seen: set[int] = set()
+    for batch in read_batches(path, _COLUMNS, optional=["year"]):
+        if "year" not in batch:
+            yield batch
+            continue
+        years = batch.years()
+        seen.update(np.unique(years).tolist())
+        if year is None and len(seen) > 1:
+            raise InputError(f"{path.name} holds several years. Say which one, with year.")
+        yield batch if year is None else batch.take(np.flatnonzero(years == year))
+    if seen and year is not None and year not in seen:
+        raise InputError(f"{path.name} has no rows for {year}.")
+
+
+def _labels(batch: Records, side: str) -> tuple[Positions, list[Label]]:
+    """Each row's place among the batch's distinct labels, which come in order of appearance."""
+    regions, region_words = batch.codes(f"{side}_region", may_be_blank=side == "from")
+    codes, code_words = batch.codes(f"{side}_sector")
+    places, pairs = pd.factorize(regions * len(code_words) + codes)
+    split = (divmod(pair, len(code_words)) for pair in pairs.tolist())
+    return places, [(region_words[region], code_words[code]) for region, code in split]
+
+
+def _take_census(path: Path, year: int | None) -> _Census:
+    census = _Census()
+    negative: list[tuple[Records, int, Label]] = []
+    for batch in _batches(path, year):
+        values = batch.numbers("value")
+        sellers, seller_labels = _labels(batch, "from")
+        buyers, buyer_labels = _labels(batch, "to")
+        for known, places, labels in (
+            (census.sellers, sellers, seller_labels),
+            (census.buyers, buyers, buyer_labels),
+        ):
+            if not known.keys() >= set(labels):
+                firsts = np.searchsorted(np.maximum.accumulate(places), np.arange(len(labels)))
+                for label, first in zip(labels, batch.positions[firsts].tolist(), strict=True):
+                    known.setdefault(label, first)
+        for label, total in zip(seller_labels, np.bincount(sellers, values), strict=True):
+            census.sales[label] = census.sales.get(label, 0.0) + total
+        if _OUTPUT in seller_labels:
+            for row in np.flatnonzero(sellers == seller_labels.index(_OUTPUT)).tolist():
+                census.outputs[buyer_labels[buyers[row]]] = values[row]
+                if values[row] < 0:
+                    negative.append((batch, row, buyer_labels[buyers[row]]))
+    if negative:
+        batch, row, label = negative[0]
+        cause = (
+            f"output is negative in {counted(len(negative), 'sector')}, first {' '.join(label)}."
+        )
+        raise batch.error(row, cause)
+    return census
+
+
+def _sectors(path: Path, census: _Census, uses: Sequence[str]) -> pd.MultiIndex:
+    """Those with an output row, then those that only sell, each region's together."""
+    declared = sector_labels(census.outputs)
+    for (region, code), position in census.sellers.items():
+        if not region and code not in (_OUTPUT[1], *PRIMARY_INPUTS):
+            allowed = (_OUTPUT[1], *PRIMARY_INPUTS)
+            cause = f'from_region is empty, but "{code}" is none of {", ".join(allowed)}.'
+            raise _fault(path, position, cause + did_you_mean(code, allowed))
+        if not region or (region, code) in census.outputs or not any(census.outputs.values()):
+            continue
+        if region not in declared.levels[0] or code not in declared.levels[1]:
+            raise _fault(path, position, describe_unknown(declared, region, code))
+        if census.sales[region, code] != 0:  # an output of zero may be left out, like any zero
+            cause = f"{region} {code} sells but has no output row, as other sectors do."
+            raise _fault(path, position, cause)
+    sellers = [label for label in census.sellers if label[0]]
+    sectors = sector_labels(dict.fromkeys([*census.outputs, *sellers]))
+    for label in sectors:
+        if label[1] in uses:
+            position = census.sellers[label] if label in census.sellers else census.buyers[label]
+            raise _fault(path, position, f'"{label[1]}" is a final use, and cannot be a sector.')
+    return sectors[grouped_by_region(sectors)]
+
+
+def _final_uses(
+    path: Path, census: _Census, sectors: pd.MultiIndex, uses: Sequence[str]
+) -> pd.MultiIndex:
+    known = set(sectors)
+    order = {region: place for place, region in enumerate(sectors.get_level_values(0).unique())}
+    labels = [label for label in census.buyers if label not in known]
+    for region, code in labels:
+        if code not in uses or (region not in order and code != EXPORTS):
+            cause = describe_unknown(sectors, region, code, also=uses)
+            if region in order:
+                cause += " A buyer must sell, have an output row, or be listed under final_uses."
+            raise _fault(path, census.buyers[region, code], cause)
+    if not labels:
+        raise InputError(f"{path.name}: there is no final demand. Is the file cut off?")
+    labels.sort(key=lambda label: (order.get(label[0], len(order)), label[0], uses.index(label[1])))
+    return final_use_labels(labels)
+
+
+def _read_cells(
+    path: Path, year: int | None, rows: list[Label], columns: list[Label], size: int
+) -> tuple[Floats, Floats, Floats]:
+    """The flows between sectors; then the columns beside them, and the rows under both."""
+    row_of = {label: place for place, label in enumerate(rows)}
+    column_of = {label: place for place, label in enumerate(columns)}
+    # NaN marks a cell that no row has filled yet.
+    flows = np.full((size, size), np.nan)
+    beside = np.full((size, len(columns) - size), np.nan)
+    below = np.full((len(rows) - size, len(columns)), np.nan)
+    for batch in _batches(path, year):
+        values = batch.numbers("value")
+        sellers, seller_labels = _labels(batch, "from")
+        buyers, buyer_labels = _labels(batch, "to")
+        row = np.array([row_of[label] for label in seller_labels], dtype=int)[sellers]
+        column = np.array([column_of[label] for label in buyer_labels], dtype=int)[buyers]
+        for matrix, within, top, left in (
+            (flows, (row < size) & (column < size), 0, 0),
+            (beside, (row < size) & (column >= size), 0, size),
+            (below, row >= size, size, 0),
+        ):
+            chosen = np.flatnonzero(within)
+            cells = (row[chosen] - top) * matrix.shape[1] + column[chosen] - left
+            if (repeat := _fill(matrix.reshape(-1), cells, values[chosen])) is not None:
+                first = chosen[repeat]
+                raise _repeated(path, year, rows[row[first]], columns[column[first]])
+    for matrix in (flows, beside, below):
+        for line in matrix:
+            line[np.isnan(line)] = 0.0
+    return flows, beside, below
+
+
+def _fill(matrix: Floats, cells: Positions, values: Floats) -> int | None:
+    """Write the values, unless a cell is taken or stands twice: then say which."""
+    taken = ~np.isnan(matrix[cells])
+    if not (np.diff(cells) > 0).all():
+        matrix[cells] = order = np.arange(len(cells))
+        taken |= matrix[cells] != order
+    matrix[cells] = values
+    return int(np.argmax(taken)) if taken.any() else None
+
+
+def _repeated(path: Path, year: int | None, seller: Label, buyer: Label) -> InputError:
+    places: list[str] = []
+    for batch in _batches(path, year):
+        same = np.ones(len(batch), dtype=bool)
+        for column, word in zip(_COLUMNS, (*seller, *buyer), strict=False):
+            same &= batch.text(column, may_be_blank=True) == word
+        places += [batch.place(row) for row in np.flatnonzero(same)[:2]]
+    cell = f"{' '.join(seller).strip()} to {' '.join(buyer)}"
+    return InputError(
+        f"{path.name}, {places[1]}: the cell {cell} is repeated: it is also on {places[0]}."
+    )
+
+
+def _fault(path: Path, position: int, cause: str) -> InputError:
+    batch = next(part for part in read_batches(path, _COLUMNS) if position in part.positions)
+    return batch.error(np.searchsorted(batch.positions, position), cause)

@@ -1,0 +1,135 @@
+"""The files that go with a table: stressors, accounts by sector, and variables by country."""
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mrio_platform.arrays import Floats, Positions, freeze
+from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.readers.records import Records, read_records
+from mrio_platform.tables.closing import with_final_uses, with_sectors
+from mrio_platform.tables.labels import HOUSEHOLDS, describe_unknown, label_at
+from mrio_platform.tables.rows import Rows
+from mrio_platform.tables.table import Table
+
+COLUMNS = {
+    "stressors": ("region", "sector", "stressor", "unit", "value"),
+    "accounts": ("region", "sector", "variable", "value"),
+    "countries": ("region", "variable", "value"),
+}
+
+
+def add_stressors(table: Table, path: Path) -> Table:
+    """Add the file's stressors for the table's year. A final use as `sector` emits directly."""
+    records = rows_of_year(path, "stressors", table.year)
+    if not len(records):
+        return table
+    values = records.numbers("value")
+    regions, codes, stressors = (records.text(name) for name in ("region", "sector", "stressor"))
+    records.refuse_repeats(regions, codes, stressors)
+    rows, names = pd.factorize(stressors)
+    first_rows = np.unique(rows, return_index=True)[1]
+    units = records.text("unit")
+    if (mixed := units != units[first_rows][rows]).any():
+        row = np.argmax(mixed)
+        first = first_rows[rows[row]]
+        cause = f'is in "{units[row]}" here, and in "{units[first]}" on {records.place(first)}.'
+        raise records.error(row, f"{stressors[row]} {cause}")
+    for name, first in zip(names, first_rows, strict=True):
+        if name in table.all_stressors.names:
+            raise records.error(first, f'the table already has "{name}". Rename this stressor.')
+
+    uses = {HOUSEHOLDS, *table.final_uses.get_level_values(1)} - set(table.sectors.levels[1])
+    labels = pd.MultiIndex.from_arrays([regions, codes])
+    _require_known(table, records, labels, uses)
+    direct = labels.isin(uses, level=1)
+    table = with_final_uses(table, labels[direct].unique())
+    # A sector with no flows at all leaves no trace in a file of flows, yet it may emit.
+    table = with_sectors(table, labels[~direct & (values != 0)].unique())
+
+    by_sector = np.zeros((len(names), len(table)))
+    by_final_use = np.zeros((len(names), len(table.final_uses)))
+    for matrix, known in ((by_sector, table.sectors), (by_final_use, table.final_uses)):
+        columns = known.get_indexer(labels)
+        found = columns >= 0
+        matrix[rows[found], columns[found]] = values[found]
+    added = Rows(tuple(names), tuple(units[first_rows]), freeze(by_sector), by_final_use)
+    return replace(table, stressors=table.stressors.followed_by(added))
+
+
+def add_accounts(table: Table, path: Path) -> Table:
+    """Add variables by sector, such as employment. What the file does not give stays missing."""
+    records = rows_of_year(path, "accounts", table.year)
+    labels = pd.MultiIndex.from_arrays([records.text("region"), records.text("sector")])
+    _require_known(table, records, labels, set())
+    variables = _variables(
+        records, ["region", "sector"], table.sectors.get_indexer(labels), len(table)
+    )
+    return replace(table, accounts={**table.accounts, **variables})
+
+
+def add_countries(table: Table, path: Path) -> Table:
+    """Add variables by region, such as population. What the file does not give stays missing."""
+    records = rows_of_year(path, "countries", table.year)
+    regions = records.text("region")
+    places = pd.Index(table.regions).get_indexer(pd.Index(regions))
+    if (places < 0).any():
+        region = regions[row := np.argmin(places)]
+        cause = f'region "{region}" is not in the table.{did_you_mean(region, table.regions)}'
+        raise records.error(row, cause)
+    values = records.numbers("value", may_be_blank=True)
+    if (nobody := (records.text("variable") == "population") & (values <= 0)).any():
+        raise records.error(np.argmax(nobody), "population must be above zero.")
+    variables = _variables(records, ["region"], places, len(table.regions))
+    return replace(table, countries={**table.countries, **variables})
+
+
+def read_satellite(path: Path, role: str) -> Records:
+    """A whole file. A process parses it once, however many years ask for it."""
+    try:
+        status = path.stat()
+    except OSError:
+        return read_records(path, COLUMNS[role])  # to report the fault
+    return _read_once(path, role, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+
+def rows_of_year(path: Path, role: str, year: int | None) -> Records:
+    """One year's rows. A file without a `year` column holds for any year."""
+    records = read_satellite(path, role)
+    if "year" not in records:
+        return records
+    years = records.years()
+    if year is not None:
+        return records.take(np.flatnonzero(years == year))
+    if years.min() != years.max():
+        raise InputError(
+            f"{path.name} covers {years.min()} to {years.max()}. Say which year the table is for."
+        )
+    return records
+
+
+@lru_cache(maxsize=4)
+def _read_once(path: Path, role: str, version: tuple[int, ...]) -> Records:
+    return read_records(path, COLUMNS[role], optional=["year"])
+
+
+def _require_known(table: Table, records: Records, labels: pd.MultiIndex, uses: set[str]) -> None:
+    codes = {*table.sectors.levels[1], *uses}
+    known = labels.isin(table.regions, level=0) & labels.isin(codes, level=1)
+    if not known.all():
+        region, code = label_at(labels, row := np.argmin(known))
+        raise records.error(row, describe_unknown(table.sectors, region, code, also=uses))
+
+
+def _variables(
+    records: Records, keys: list[str], places: Positions, size: int
+) -> dict[str, Floats]:
+    variables, values = records.text("variable"), records.numbers("value", may_be_blank=True)
+    records.refuse_repeats(*map(records.text, keys), variables)
+    rows, names = pd.factorize(variables)
+    matrix = np.full((len(names), size), np.nan)
+    matrix[rows[places >= 0], places[places >= 0]] = values[places >= 0]
+    return dict(zip(names, matrix, strict=True))
