@@ -1,0 +1,32 @@
+"""The code location: `dagster dev -m mrio_platform.assets.definitions`, or `mrio ui`.
+
+MRIO_PROJECT names the project's folder, and MRIO_SCHEDULER a Dask scheduler if there is one.
+"""
+
+import os
+from pathlib import Path
+
+import dagster as dg
+
+from mrio_platform.assets.datasets import dataset_specs
+from mrio_platform.assets.marts import mart_specs
+from mrio_platform.assets.refreshing import as_assets
+from mrio_platform.assets.resources import RESOURCE, Warehouse
+from mrio_platform.pipeline.catalogue import plan_project
+from mrio_platform.project.file import load_project
+
+
+def build_definitions(folder: Path, scheduler: str | None = None) -> dg.Definitions:
+    plan = plan_project(load_project(folder))
+    specs = [spec for name in plan.datasets for spec in dataset_specs(plan, name)]
+    return dg.Definitions(
+        assets=[as_assets([*specs, *mart_specs(plan)])],
+        resources={RESOURCE: Warehouse(plan.project.folder, scheduler)},
+        executor=dg.in_process_executor,  # the step only waits for Dask
+    )
+
+
+@dg.definitions
+def definitions() -> dg.Definitions:
+    folder = Path(os.environ.get("MRIO_PROJECT", "."))
+    return build_definitions(folder, os.environ.get("MRIO_SCHEDULER") or None)

@@ -1,0 +1,57 @@
+"""The `mrio` command. Each command imports what it needs when it runs, so that help is instant."""
+
+import sys
+
+import typer
+
+from mrio_platform import __version__
+from mrio_platform.cli import query, refresh, start, status, ui
+from mrio_platform.errors import MrioError, ProjectError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+
+for command in (
+    start.demo,
+    start.init,
+    refresh.refresh,
+    status.status,
+    query.query,
+    ui.ui,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mrio-platform {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _mrio(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """From input-output tables to checked marts in one DuckDB file.
+
+    Exit status: 0 done; 1 a check or a step failed; 2 wrong usage or project file.
+
+    Example: `mrio demo`
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="mrio")
+    except MrioError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, ProjectError) else 1)
+    except OSError as error:
+        print(f"{error.filename or 'mrio'}: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,84 @@
+"""`mrio refresh`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mrio_platform.cli.options import HERE, ProjectFolder, Scheduler
+from mrio_platform.errors import ProjectError, counted
+
+if TYPE_CHECKING:
+    from mrio_platform.pipeline.refresh import Refresh
+    from mrio_platform.warehouse.records import Key
+
+
+def refresh(
+    project: ProjectFolder = HERE,
+    year: Annotated[
+        list[int] | None, typer.Option(metavar="Y", help="Only this year. May be repeated.")
+    ] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this dataset. May be repeated.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Rebuild what is fresh, too.")] = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rebuild what has changed, check it, and publish the marts.
+
+    A year that fails keeps its last good results, and the other years publish.
+
+    Example: `mrio refresh --only wiod --year 2008`
+    """
+    from mrio_platform.cli.progress import show_progress
+    from mrio_platform.pipeline.publishing import is_published
+    from mrio_platform.pipeline.refresh import open_refresh
+    from mrio_platform.project.file import load_project
+
+    loaded = load_project(project)
+    if not loaded.file.datasets and not loaded.warehouse.exists():
+        raise ProjectError("mrio.toml names no dataset yet. Add one, such as [tables.world].")
+    with open_refresh(loaded, scheduler, on_wait=_say_waiting) as session:
+        wanted = session.wanted(year or (), only or ())
+        stale = session.stale(wanted, force)
+        if stale or not is_published(session.plan):
+            with show_progress(stale) as advance:
+                session.start(stale, advance)
+                from mrio_platform.assets.runs import run_refresh  # while the cluster starts
+
+                run_refresh(session)
+        failed = _report(session, wanted)
+    if failed:
+        raise typer.Exit(1)
+
+
+def _say_waiting() -> None:
+    print("Waiting for another refresh of this project to end.", file=sys.stderr)
+
+
+def _report(session: "Refresh", wanted: "list[Key]") -> bool:
+    """Say what was rebuilt and what failed, and whether anything did."""
+    from mrio_platform.pipeline.status import statuses, year_ranges
+    from mrio_platform.project.dated import year_name
+
+    plan = session.plan
+    asked, started = ({key[:2] for key in keys} for keys in (wanted, session.started))
+    years = [year for year in statuses(plan) if (year.dataset, year.year) in asked | started]
+    failed = [year for year in years if year.state == "failed"]
+    for year in failed:
+        for reason in year.reasons:
+            print(f"{year.dataset} {year_name(year.year)}: {reason}", file=sys.stderr)
+    for dataset in plan.datasets:
+        outcomes: dict[str, list[int]] = {}
+        for year in (year for year in years if year.dataset == dataset):
+            built = year.state == "fresh" and (dataset, year.year) in started
+            outcomes.setdefault("built" if built else year.state, []).append(year.year)
+        if outcomes:
+            parts = (f"{outcome} {year_ranges(which)}" for outcome, which in outcomes.items())
+            print(f"{dataset}: {'; '.join(parts)}")
+    if not session.started:
+        print("Nothing to rebuild.")
+    if warnings := plan.publication.warnings:
+        print(f"{counted(warnings, 'warning')}: see the mart quality_checks.")
+    print(f"Marts: {plan.lake.marts_file}")
+    return bool(failed)

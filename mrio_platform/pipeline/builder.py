@@ -1,0 +1,172 @@
+"""Runs tasks on Dask as soon as what they need is built, in the background.
+
+Small tasks take one core each, so years run side by side. A large one takes a whole machine.
+"""
+
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+from mrio_platform.checks.check import builds
+from mrio_platform.errors import MrioError
+from mrio_platform.pipeline.cluster import connect, cores_by_host
+from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.work import SECTORS, Order, carry_out, carry_out_block
+from mrio_platform.warehouse.records import Build, Key
+
+LARGE_SECTORS = 4_000
+LARGE_BYTES = 30_000_000
+
+
+@dataclass
+class _Job:
+    """A task that is under way: its blocks first, if it has any, and then its own run."""
+
+    large: bool
+    waiting: list[int | None]  # blocks not yet submitted; None is the task's own run
+    block_results: dict[int, Any] = field(default_factory=dict)
+
+
+class Builder:
+    def __init__(
+        self, plan: Plan, keys: Sequence[Key], scheduler: str | None, on_end: Callable[[Key], None]
+    ) -> None:
+        self._plan, self._scheduler, self._on_end = plan, scheduler, on_end
+        self._outcomes: dict[Key, Future[Build | None]] = {key: Future() for key in keys}
+        self._unstarted = list(keys)
+        self._jobs: dict[Key, _Job] = {}
+        self._running: dict[Any, tuple[Key, int | None, str, int]] = {}
+        self._finished: SimpleQueue[Any] = SimpleQueue()
+        self._thread = Thread(target=self._run, name="builder", daemon=True)
+        self._thread.start()
+
+    def outcome(self, key: Key) -> Build | None:
+        """Wait for a task. None means that it never ran, because something it needs failed."""
+        return self._outcomes[key].result()
+
+    def close(self) -> None:
+        self._finished.put(None)
+        self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            with connect(self._scheduler, self._most_at_once()) as client:
+                cores = cores_by_host(client)
+                while True:
+                    self._start_ready()
+                    self._submit(client, cores)
+                    if not self._running or (future := self._finished.get()) is None:
+                        break
+                    self._collect(future)
+            raise MrioError("The refresh was stopped.")
+        except BaseException as error:  # whoever waits for an outcome must hear of it
+            for outcome in self._outcomes.values():
+                if not outcome.done():
+                    outcome.set_exception(error)
+
+    def _most_at_once(self) -> int:
+        years = {(key.dataset, key.year) for key in self._outcomes}
+        return max(len(years), *(self._plan.tasks[key].blocks for key in self._outcomes))
+
+    def _start_ready(self) -> None:
+        for key in list(self._unstarted):
+            task = self._plan.tasks[key]
+            if any(
+                need in self._outcomes and not self._outcomes[need].done() for need in task.needs
+            ):
+                continue
+            self._unstarted.remove(key)
+            needed = [self._usable_build(need) for need in task.needs]
+            if None in needed:
+                self._end(key, None)
+                continue
+            sectors = max(
+                (int(build.facts.get(SECTORS, 0)) for build in needed if build), default=0
+            )
+            size = max((source.size for source in task.sources), default=0)
+            large = sectors >= LARGE_SECTORS or size >= LARGE_BYTES
+            self._jobs[key] = _Job(large, list(range(task.blocks)) or [None])
+
+    def _usable_build(self, key: Key) -> Build | None:
+        if key in self._outcomes:
+            build = self._outcomes[key].result()
+        else:
+            build = self._plan.lake.build(key, self._plan.fingerprints[key])
+        return None if build is None or build.failures else build
+
+    def _submit(self, client: Any, cores: dict[str, int]) -> None:
+        free = dict(cores)
+        for _, _, host, threads in self._running.values():
+            free[host] -= threads
+        for key in [key for key in self._outcomes if key in self._jobs]:
+            job = self._jobs[key]
+            while job.waiting:
+                host = max(free, key=lambda host: (free[host] == cores[host], free[host]))
+                threads = cores[host] if job.large else 1
+                if free[host] < threads:
+                    return  # in order, or small tasks would keep a large one waiting for good
+                block, order = job.waiting.pop(0), self._order(key, threads)
+                results = [job.block_results[index] for index in sorted(job.block_results)]
+                call = (
+                    (carry_out, order, results)
+                    if block is None
+                    else (carry_out_block, order, block)
+                )
+                future = client.submit(_Call(*call), pure=False, workers=[host])
+                free[host] -= threads
+                self._running[future] = (key, block, host, threads)
+                future.add_done_callback(self._finished.put)
+
+    def _order(self, key: Key, threads: int) -> Order:
+        plan = self._plan
+        needs = {need: plan.fingerprints[need] for need in plan.tasks[key].needs}
+        return Order(
+            plan.tasks[key], plan.lake, plan.fingerprints[key], plan.recipes[key], needs, threads
+        )
+
+    def _collect(self, future: Any) -> None:
+        key, block, _, _ = self._running.pop(future)
+        if key not in self._jobs:
+            return  # another of its blocks has failed
+        try:
+            result = future.result()
+        except Exception as error:
+            block, result = None, self._failure(key, error)
+        if block is None:
+            del self._jobs[key]
+            if result.failures:
+                self._plan.lake.record_failure(key, self._plan.fingerprints[key], result)
+            self._end(key, result)
+            return
+        job = self._jobs[key]
+        job.block_results[block] = result
+        if len(job.block_results) == self._plan.tasks[key].blocks:
+            job.waiting.append(None)
+
+    def _failure(self, key: Key, error: Exception) -> Build:
+        if isinstance(error, MrioError):
+            return Build(recipe=self._plan.recipes[key], checks=[builds(str(error))])
+        return Build(
+            recipe=self._plan.recipes[key],
+            checks=[builds(f"the step {key.step} stopped: {type(error).__name__}: {error}")],
+            facts={"traceback": "".join(traceback.format_exception(error))},
+        )
+
+    def _end(self, key: Key, build: Build | None) -> None:
+        self._outcomes[key].set_result(build)
+        self._on_end(key)
+
+
+class _Call:
+    """Hides the arguments from Dask, which would search them for tasks and rebuild them."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._function, self._arguments = function, arguments
+        self.__name__ = function.__name__
+
+    def __call__(self) -> Any:
+        return self._function(*self._arguments)

@@ -1,0 +1,42 @@
+"""The wiring: every standard analysis and kind of study, in the order of planning."""
+
+from collections.abc import Callable
+
+from mrio_platform.errors import did_you_mean
+from mrio_platform.pipeline.plan import Plan, TableDataset
+from mrio_platform.pipeline.steps import footprints, tables
+from mrio_platform.project.entry import project_error
+from mrio_platform.project.file import Project
+
+# Each adds its tasks for one table, or says what it left out.
+ANALYSES: dict[str, Callable[[Plan, TableDataset], None]] = {
+    "footprints": footprints.plan,
+}
+
+# Each is given a study's name and its keys, less `kind`, to validate and to plan.
+STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {}
+
+
+def plan_project(project: Project) -> Plan:
+    plan = Plan(project)
+    for name, entry in project.file.tables.items():
+        _require_known(entry.analyses or [], list(ANALYSES), ["tables", name, "analyses"])
+        tables.plan(plan, name, entry)
+    for table in plan.tables.values():
+        for analysis, plan_analysis in ANALYSES.items():
+            if table.analyses is None or analysis in table.analyses:
+                plan_analysis(plan, table)
+            else:
+                for year in table.years:
+                    plan.leave_out(table.name, year, analysis, "add it to analyses")
+    for name, study in project.file.studies.items():
+        _require_known([study.kind], list(STUDY_KINDS), ["studies", name, "kind"])
+        STUDY_KINDS[study.kind](plan, name, study.model_extra or {})
+    return plan
+
+
+def _require_known(names: list[str], known: list[str], where: list[str]) -> None:
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(name, known) or f" Choose from: {', '.join(known)}."
+            raise project_error(where, f'"{name}" is unknown.{hint}')

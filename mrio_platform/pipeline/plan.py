@@ -1,0 +1,106 @@
+"""The plan: every task that a project asks for, each with its fingerprint, before any runs."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from mrio_platform.errors import did_you_mean, listing
+from mrio_platform.pipeline.code_version import code_version
+from mrio_platform.pipeline.sources import Source, Sources, digest
+from mrio_platform.pipeline.task import Task
+from mrio_platform.project.dated import UNDATED, YEAR_MARK, DatedEntry, year_name
+from mrio_platform.project.entry import project_error
+from mrio_platform.project.file import Project
+from mrio_platform.warehouse.lake import Lake
+from mrio_platform.warehouse.records import Key, Recipe
+
+
+@dataclass(frozen=True)
+class TableDataset:
+    """A table that analyses can run on, read or derived. Each year has the step `table`."""
+
+    name: str
+    years: Sequence[int]
+    analyses: Sequence[str] | None  # None: all that its inputs allow
+    # The rows, by role and year, of the stressor, account and country files that it carries.
+    satellites: Callable[[str, int], Sequence[Source]]
+    origin: Callable[[int], str]  # where a year comes from, for messages: a file's name
+
+    def may_have(self, role: str, name: str, year: int) -> bool:
+        return any(source.may_have(name) for source in self.satellites(role, year))
+
+    def solvable(self, year: int) -> tuple[Key, Key]:
+        """What an analysis needs: the table, and the proof that it is productive."""
+        return Key(self.name, year, "table"), Key(self.name, year, "coefficients")
+
+
+@dataclass
+class Plan:
+    project: Project
+    tasks: dict[Key, Task] = field(default_factory=dict)  # each after those that it needs
+    recipes: dict[Key, Recipe] = field(default_factory=dict)
+    fingerprints: dict[Key, str] = field(default_factory=dict)
+    tables: dict[str, TableDataset] = field(default_factory=dict)
+    left_out: dict[tuple[str, str, str], list[int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.lake = Lake(self.project.warehouse)
+        self.lake.require_known_format()
+        cache = self.lake.root / "checksums.json"
+        self.sources = Sources(self.project.folder, cache, code_version())
+        self.publication = self.lake.publication()
+
+    def add(self, task: Task) -> Key:
+        recipe = Recipe(
+            code=code_version(),
+            settings=digest([task.settings, task.blocks]),
+            files={
+                f"{item.path} ({item.role}, {item.scope})": item.sha256 for item in task.sources
+            },
+            needs={
+                f"{key.asset} {year_name(key.year)}": self.fingerprints[key] for key in task.needs
+            },
+        )
+        self.tasks[task.key], self.recipes[task.key] = task, recipe
+        self.fingerprints[task.key] = digest([task.key, recipe.model_dump()])[:16]
+        return task.key
+
+    def leave_out(self, dataset: str, year: int, what: str, remedy: str) -> None:
+        """Note for `mrio status` that something is not built, and which input would add it."""
+        self.left_out.setdefault((dataset, what, remedy), []).append(year)
+
+    def years_of(self, section: str, name: str, entry: DatedEntry) -> list[int]:
+        """An entry's years. One that was published stays although its file is gone for now."""
+        if entry.stated_years is not None:
+            return entry.stated_years
+        if YEAR_MARK not in entry.path:
+            return [UNDATED]
+        published = {key.year for key, _ in self.publication.builds if key.dataset == name}
+        years = {*entry.years_on_disk(self.project.folder), *published} - {UNDATED}
+        if not years:
+            cause = f"no file matches {self.project.folder / entry.path}."
+            raise project_error([section, name, "path"], cause)
+        return sorted(years)
+
+    def table(self, name: str, where: Sequence[str], year: int | None = None) -> TableDataset:
+        """The table that the key at `where` names, which must have `year` if one is given."""
+        if name not in self.tables:
+            raise project_error(
+                where, f'there is no table "{name}".{did_you_mean(name, self.tables)}'
+            )
+        table = self.tables[name]
+        if year is not None and year not in table.years:
+            years = listing(map(year_name, table.years), most=30)
+            raise project_error(where, f'"{name}" has no year {year}. It has {years}.')
+        return table
+
+    @property
+    def datasets(self) -> list[str]:
+        return list(dict.fromkeys(key.dataset for key in self.tasks))
+
+    def with_needs(self, keys: Iterable[Key]) -> list[Key]:
+        """These tasks and all that they rest on, in the plan's order."""
+        wanted = set(keys)
+        for key in reversed(self.tasks):
+            if key in wanted:
+                wanted.update(self.tasks[key].needs)
+        return [key for key in self.tasks if key in wanted]

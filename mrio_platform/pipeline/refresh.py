@@ -1,0 +1,100 @@
+"""A refresh: the only writer of a warehouse, from its plan to its publication."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from filelock import FileLock, Timeout
+
+from mrio_platform.checks.expectations import load_great_expectations
+from mrio_platform.errors import ProjectError, did_you_mean, listing
+from mrio_platform.pipeline.builder import Builder
+from mrio_platform.pipeline.catalogue import plan_project
+from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.validation import validate
+from mrio_platform.project.dated import year_name
+from mrio_platform.project.file import Project
+from mrio_platform.warehouse.lake import Lake
+from mrio_platform.warehouse.records import Build, Key
+
+
+class Refresh:
+    def __init__(self, plan: Plan, scheduler: str | None) -> None:
+        self.plan = plan
+        self.started: list[Key] = []
+        self._scheduler = scheduler
+        self._builder: Builder | None = None
+
+    def wanted(self, years: Sequence[int] = (), only: Sequence[str] = ()) -> list[Key]:
+        """The tasks of these years and datasets; all of them where none is named."""
+        datasets = self.plan.datasets
+        for name in only:
+            if name not in datasets:
+                hint = did_you_mean(name, datasets) or f" It has {listing(datasets, 20)}."
+                raise ProjectError(f'--only: the project has no dataset "{name}".{hint}')
+        keys = [key for key in self.plan.tasks if not only or key.dataset in only]
+        known = sorted({key.year for key in keys})
+        for year in years:
+            if year not in known:
+                found = listing(map(year_name, known), 40)
+                raise ProjectError(f"--year: there is no {year}. The years are {found}.")
+        return [key for key in keys if not years or key.year in years]
+
+    def stale(self, keys: Iterable[Key], force: bool = False) -> list[Key]:
+        """Those of these tasks, and of what they rest on, that have no good build."""
+        named = set(keys)
+        return [
+            key
+            for key in self.plan.with_needs(named)
+            for build in [self.plan.lake.latest_attempt(key, self.plan.fingerprints[key])]
+            if (force and key in named) or build is None or not build.good
+        ]
+
+    def start(self, keys: Sequence[Key], on_end: Callable[[Key], None] = lambda key: None) -> None:
+        """Begin to build in the background."""
+        self.close()
+        self.started = list(keys)
+        self._builder = Builder(self.plan, keys, self._scheduler, on_end) if keys else None
+
+    def finish(self, keys: Sequence[Key]) -> dict[Key, Build | None]:
+        """Wait for these tasks and validate them. None for one that could not run."""
+        started = set(self.started)
+        if started.intersection(keys):
+            load_great_expectations()
+        builds: dict[Key, Build | None] = {}
+        for key in keys:
+            ran = key not in started or (self._builder and self._builder.outcome(key))
+            fingerprint = self.plan.fingerprints[key]
+            builds[key] = self.plan.lake.latest_attempt(key, fingerprint) if ran else None
+        unvalidated = {
+            key: build
+            for key, build in builds.items()
+            if build is not None and not build.failures and not build.validated
+        }
+        return builds | validate(self.plan, unvalidated)
+
+    def close(self) -> None:
+        if self._builder is not None:
+            self._builder.close()
+
+
+@contextmanager
+def open_refresh(
+    project: Project, scheduler: str | None = None, on_wait: Callable[[], None] = lambda: None
+) -> Iterator[Refresh]:
+    """Wait for any other refresh, then plan. The system frees the lock of a process that dies."""
+    Lake(project.warehouse).create()
+    lock = FileLock(project.warehouse / "refresh.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        on_wait()
+        lock.acquire()
+    try:
+        refresh = Refresh(plan_project(project), scheduler)
+        refresh.plan.sources.save()
+        try:
+            yield refresh
+        finally:
+            refresh.close()
+    finally:
+        lock.release()

@@ -1,0 +1,91 @@
+"""What is fresh, stale or failed, and why."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.selection import DatasetYear, Selection, select
+from mrio_platform.project.dated import year_name
+from mrio_platform.warehouse.records import Key
+
+
+@dataclass(frozen=True)
+class YearStatus:
+    dataset: str
+    year: int
+    state: Literal["fresh", "stale", "failed", "removed"]
+    reasons: tuple[str, ...] = ()
+
+
+def statuses(plan: Plan) -> Iterator[YearStatus]:
+    selection, published = select(plan), dict(plan.publication.builds)
+    years: dict[DatasetYear, list[Key]] = defaultdict(list)
+    for key in plan.tasks:
+        years[key.dataset, key.year].append(key)
+    published_years = {key[:2] for key in published}
+    for (dataset, year), keys in years.items():
+        faults = _faults(selection, keys)
+        if faults:
+            if (dataset, year) in published_years:
+                faults[-1] += f" The last good {year_name(year)} stays published."
+            yield YearStatus(dataset, year, "failed", tuple(faults))
+        elif (dataset, year) not in published_years:
+            yield YearStatus(dataset, year, "stale", ("not built yet.",))
+        elif changes := _changes(plan, selection, keys, published):
+            yield YearStatus(dataset, year, "stale", tuple(changes))
+        else:
+            yield YearStatus(dataset, year, "fresh")
+    for dataset, year in sorted(published_years - set(years)):
+        yield YearStatus(dataset, year, "removed", ("the next refresh takes it out of the marts.",))
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    """Such as "1995-2004, 2006"."""
+    runs = (
+        [year for _, year in run]
+        for _, run in groupby(enumerate(sorted(set(years))), lambda item: item[1] - item[0])
+    )
+    return ", ".join(year_name(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+
+
+def _faults(selection: Selection, keys: list[Key]) -> list[str]:
+    faults = [
+        result.detail
+        for key in keys
+        if (build := selection.attempts[key]) is not None
+        for result in build.failures
+    ]
+    broken = {key[:2] for key in selection.failures}
+    waiting = [key for key in keys if selection.waits_for.get(key) in broken]
+    if waiting and not faults:
+        dataset, year = selection.waits_for[waiting[0]]
+        return [f"{waiting[0].step} needs {dataset} {year_name(year)}, which failed."]
+    return list(dict.fromkeys(faults))
+
+
+def _changes(
+    plan: Plan, selection: Selection, keys: list[Key], published: dict[Key, str]
+) -> list[str]:
+    reasons = []
+    for key in keys:
+        old = plan.lake.build(key, published[key]) if key in published else None
+        new = plan.recipes[key]
+        if old is None:
+            reasons.append(f"{key.step} is not built yet.")
+        elif old.recipe.code != new.code:
+            return ["the code changed."]
+        else:
+            if old.recipe.settings != new.settings:
+                reasons.append("its settings changed.")
+            for name in {**old.recipe.files, **new.files}:
+                if old.recipe.files.get(name) != new.files.get(name):
+                    reasons.append(f"{name} changed.")
+            for name, fingerprint in new.needs.items():
+                if not reasons and old.recipe.needs.get(name) != fingerprint:
+                    reasons.append(f"{name} changed.")
+    if any(key[:2] == keys[0][:2] and key not in selection.attempts for key in published):
+        reasons.append("an analysis was removed.")
+    return list(dict.fromkeys(reasons))

@@ -1,0 +1,1 @@
+"""The steps, one module for each topic: what each reads, calls, checks and writes."""

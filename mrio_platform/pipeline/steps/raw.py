@@ -1,0 +1,37 @@
+"""The first step of every dataset that is read from files."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mrio_platform.errors import InputError
+from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.sources import MISSING, Source
+from mrio_platform.pipeline.task import Step, Task
+from mrio_platform.pipeline.work import Work
+from mrio_platform.warehouse.marts.provenance import INPUT_FILES
+from mrio_platform.warehouse.records import Key
+
+
+def plan(plan: Plan, dataset: str, year: int, sources: Sequence[Source]) -> Key:
+    return plan.add(Task(RAW, dataset, year, sources=sources))
+
+
+def _run(work: Work) -> None:
+    sources = work.order.task.sources
+    for source in sources:
+        if source.sha256 == MISSING:
+            raise InputError(f"{source.location}: there is no such file, or it cannot be read.")
+    rows = [(source.role, source.path, source.scope, source.sha256) for source in sources]
+    columns = [column.name for column in INPUT_FILES.columns]
+    work.write(INPUT_FILES, pd.DataFrame(rows, columns=columns).drop_duplicates())
+    work.facts |= {f"sha256 of {source.path}": source.sha256 for source in sources}
+
+
+RAW = Step(
+    "raw",
+    "raw",
+    "The publisher's files, left where they are, with the checksum of what this year reads.",
+    _run,
+    marts=[INPUT_FILES],
+)

@@ -1,0 +1,114 @@
+"""From a table's files to a harmonised table that is known to be productive."""
+
+from pathlib import Path
+
+from mrio_platform.analysis.structure import cost_shares, sector_totals
+from mrio_platform.checks import tables as checks
+from mrio_platform.checks.jumps import jumps_in
+from mrio_platform.pipeline.plan import Plan, TableDataset
+from mrio_platform.pipeline.sources import Source
+from mrio_platform.pipeline.steps import raw
+from mrio_platform.pipeline.task import Step, Task
+from mrio_platform.pipeline.work import Work
+from mrio_platform.project.dated import in_year
+from mrio_platform.project.tables import TableEntry
+from mrio_platform.readers.formats import read_table
+from mrio_platform.tables.table import Table
+from mrio_platform.warehouse.marts.tables import COST_SHARES, SECTOR_TOTALS
+
+_READ_SETTINGS = {"format", "unit", "final_uses", "balance_tolerance"}
+_TABLE_CHECKS = (
+    checks.rows_balance,
+    checks.columns_balance,
+    checks.value_added_is_not_negative,
+    checks.stressors_cover_regions,
+)
+
+
+def plan(plan: Plan, name: str, entry: TableEntry) -> None:
+    paths = {
+        "stressors": entry.stressors,
+        "accounts": [entry.accounts] if entry.accounts else [],
+        "countries": [entry.countries] if entry.countries else [],
+    }
+
+    def satellites(role: str, year: int) -> list[Source]:
+        return [plan.sources.rows(role, in_year(path, year), year) for path in paths[role]]
+
+    def origin(year: int) -> str:
+        return Path(in_year(entry.path, year)).name
+
+    years = plan.years_of("tables", name, entry)
+    for year in years:
+        sources = [plan.sources.file("path", in_year(entry.path, year))]
+        sources += [source for role in paths for source in satellites(role, year)]
+        if entry.characterisation:
+            sources.append(plan.sources.file("characterisation", entry.characterisation))
+        needs = [raw.plan(plan, name, year, sources)]
+        settings = entry.model_dump(include=_READ_SETTINGS)
+        plan.add(Task(TABLE, name, year, needs, sources, settings))
+    register(plan, TableDataset(name, years, entry.analyses, satellites, origin))
+
+
+def register(plan: Plan, table: TableDataset) -> None:
+    """Offer a table, whose `table` tasks are planned, to the analyses and studies."""
+    plan.tables[table.name] = table
+    for year in table.years:
+        needs, settings = table.solvable(year)[:1], {"origin": table.origin(year)}
+        plan.add(Task(COEFFICIENTS, table.name, year, needs, settings=settings))
+
+
+def keep_table(work: Work, table: Table, tolerance: float, origin: str) -> None:
+    """How every `table` step ends: with the checks and the mart of `TABLE`."""
+    work.check(
+        checks.rows_balance(table, tolerance, origin),
+        checks.columns_balance(table, tolerance, origin),
+        checks.value_added_is_not_negative(table),
+        checks.stressors_cover_regions(table),
+    )
+    work.save(table)
+    work.write(SECTOR_TOTALS, sector_totals(table))
+
+
+def _read(work: Work) -> None:
+    settings = dict(work.settings)
+    tolerance = settings.pop("balance_tolerance")
+    (path,) = work.paths("path")
+    table = read_table(
+        path,
+        year=work.year,
+        stressors=work.paths("stressors"),
+        accounts=work.path("accounts"),
+        countries=work.path("countries"),
+        characterisation=work.path("characterisation"),
+        balance_tolerance=None,  # judged by the checks, so that it shows as one
+        **settings,
+    )
+    keep_table(work, table, tolerance, path.name)
+
+
+def _coefficients(work: Work) -> None:
+    table = work.table()
+    work.check(checks.productive(table, work.settings["origin"]))
+    work.write(COST_SHARES, cost_shares(table))
+
+
+TABLE = Step(
+    "table",
+    "harmonised",
+    "The table with its stressors, aligned by label. Gaps in its rows become `discrepancy`.",
+    _read,
+    marts=[SECTOR_TOTALS],
+    checks=_TABLE_CHECKS,
+    comparisons=[jumps_in(SECTOR_TOTALS, "output", by=["region"], factor=2)],
+)
+
+COEFFICIENTS = Step(
+    "coefficients",
+    "coefficients",
+    "Inputs per unit of output, A = Z / x, shown to be productive. A is applied straight from the "
+    "flows and never stored; its column sums are.",
+    _coefficients,
+    marts=[COST_SHARES],
+    checks=[checks.productive],
+)

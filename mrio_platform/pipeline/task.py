@@ -1,0 +1,58 @@
+"""A step is a kind of work. A task is one step for one dataset and year: an asset's partition."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from mrio_platform.checks.check import Check, builds
+from mrio_platform.checks.expectations import expectations
+from mrio_platform.checks.jumps import Comparison
+from mrio_platform.pipeline.sources import Source
+from mrio_platform.warehouse.declaration import Mart
+from mrio_platform.warehouse.records import Key
+
+if TYPE_CHECKING:
+    from mrio_platform.pipeline.work import Work
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """`run` executes on a Dask worker. It must write all of `marts` and apply all of `checks`.
+
+    With `run_block`, a task first fans out into `Task.blocks` calls on any workers, and `run` finds
+    their small results, in order, in `Work.block_results`.
+    """
+
+    name: str
+    stage: str  # raw, harmonised, coefficients, analyses, studies ...: part of the Dagster group
+    description: str
+    run: Callable[["Work"], None]
+    marts: Sequence[Mart] = ()
+    checks: Sequence[Check[...]] = ()
+    comparisons: Sequence[Comparison] = ()
+    run_block: Callable[["Work", int], Any] | None = None
+
+    @property
+    def all_checks(self) -> list[Check[...]]:
+        validation: list[Check[...]] = [expectations] if self.marts else []
+        return [builds, *self.checks, *validation]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """It is rebuilt when its settings, its sources, what it needs or the code changed.
+
+    So `settings` holds only what affects this year's result, as plain JSON values.
+    """
+
+    step: Step
+    dataset: str
+    year: int
+    needs: Sequence[Key] = ()
+    sources: Sequence[Source] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    blocks: int = 0
+
+    @property
+    def key(self) -> Key:
+        return Key(self.dataset, self.year, self.step.name)

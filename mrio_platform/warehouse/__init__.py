@@ -1,0 +1,1 @@
+"""The lake, the mart declarations, and publishing the one as the other."""

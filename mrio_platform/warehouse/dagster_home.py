@@ -1,0 +1,30 @@
+"""The folder where Dagster keeps a project's runs."""
+
+import os
+from pathlib import Path
+
+_SETTINGS = """\
+# Dagster's settings for this project. mrio writes this file only when it is absent.
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+run_coordinator:
+  module: dagster.core.run_coordinator
+  class: QueuedRunCoordinator
+  config:
+    max_concurrent_runs: 1
+"""
+
+
+def dagster_home(warehouse: Path) -> Path:
+    """The folder, ready for use with telemetry off."""
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    home = warehouse / "dagster"
+    home.mkdir(parents=True, exist_ok=True)
+    if not (home / "dagster.yaml").exists():
+        (home / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")
+    return home

@@ -1,0 +1,82 @@
+"""The DuckDB file: built anew beside the old one, so that no reader is ever locked out."""
+
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+
+from mrio_platform.errors import MrioError
+from mrio_platform.warehouse.declaration import Mart
+from mrio_platform.warehouse.files import flush
+from mrio_platform.warehouse.marts import all_marts
+
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+
+def build_database(path: Path, rows_of: Callable[[Mart], Iterable[Any]]) -> dict[str, int]:
+    """Write every mart, empty ones too, from pyarrow Tables. Returns each mart's row count."""
+    counts = {}
+    try:
+        with duckdb.connect(path, config={**_OFFLINE, "memory_limit": "2GB"}) as connection:
+            connection.begin()
+            for mart in all_marts().values():
+                _create(connection, mart)
+                counts[mart.name] = sum(_insert(connection, mart, rows) for rows in rows_of(mart))
+            connection.commit()
+            connection.execute("CHECKPOINT")
+    except duckdb.Error as error:
+        raise MrioError(f"The marts could not be written, and stay as they were: {error}") from None
+    flush(path)
+    return counts
+
+
+def swap_in(draft: Path, path: Path) -> None:
+    # A log left by someone who opened the old file for writing would be replayed on the new one.
+    path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+    draft.replace(path)
+
+
+@contextmanager
+def open_marts(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection. If someone holds the file open for writing, it is to a copy."""
+    if not path.exists():
+        raise MrioError(f"There are no marts at {path} yet. Run `mrio refresh` first.")
+    with ExitStack() as stack:
+        try:
+            connection = duckdb.connect(path, read_only=True, config=_OFFLINE)
+        except duckdb.IOException:
+            copy = shutil.copy(path, stack.enter_context(TemporaryDirectory()))
+            try:
+                connection = duckdb.connect(copy, read_only=True, config=_OFFLINE)
+            except duckdb.Error as error:
+                raise MrioError(f"{path}: {error}\n`mrio refresh` writes it anew.") from None
+        yield stack.enter_context(connection)
+
+
+def _create(connection: duckdb.DuckDBPyConnection, mart: Mart) -> None:
+    columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in mart.all_columns)
+    statements = [
+        f'CREATE TABLE "{mart.name}" ({columns})',
+        f'COMMENT ON TABLE "{mart.name}" IS {_literal(mart.comment)}',
+        *(
+            f'COMMENT ON COLUMN "{mart.name}"."{column.name}" IS {_literal(column.comment)}'
+            for column in mart.all_columns
+        ),
+    ]
+    connection.execute(";".join(statements))
+
+
+def _insert(connection: duckdb.DuckDBPyConnection, mart: Mart, rows: Any) -> int:
+    # By name: a year kept from an earlier release may lack a column that was added since.
+    connection.register("incoming", rows)
+    connection.execute(f'INSERT INTO "{mart.name}" BY NAME SELECT * FROM incoming')
+    connection.unregister("incoming")
+    return len(rows)
+
+
+def _literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

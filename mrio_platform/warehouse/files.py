@@ -1,0 +1,39 @@
+"""Writing so that a crash leaves the old content or the new, never a mixture."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+UNFINISHED = ".unfinished"
+
+
+def beside(path: Path) -> Path:
+    """A fresh name to write under, on the same disk, before renaming to `path`."""
+    return path.with_name(f"{path.name}.{uuid4().hex[:8]}{UNFINISHED}")
+
+
+def flush(path: Path) -> None:
+    """Put a file's content on the disk, or a power cut could keep the rename and lose the data."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def write_json(path: Path, content: object) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = beside(path)
+    try:
+        draft.write_text(json.dumps(content, indent=1), encoding="utf-8")
+        flush(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_json(path: Path) -> Any:
+    """The content, or None if there is no such file."""
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (FileNotFoundError, NotADirectoryError):
+        return None

@@ -1,0 +1,20 @@
+"""Columns that several marts share, so that one name means one thing."""
+
+from mrio_platform.warehouse.declaration import Column
+
+REGION = Column("region", "text", "The region's code, as the publisher wrote it.")
+SECTOR = Column("sector", "text", "The sector's code, as the publisher wrote it.")
+STRESSOR = Column(
+    "stressor", "text", "What is counted, named as in its file. `value_added` is always one."
+)
+UNIT = Column("unit", "text", "The unit of this row's amounts.")
+
+
+def amount(name: str, meaning: str) -> Column:
+    """A number in the unit that its row states."""
+    return Column(name, "number", meaning, unit="see `unit`")
+
+
+def share(name: str, meaning: str) -> Column:
+    """A ratio, never a percentage. Negative flows can take it outside 0 to 1."""
+    return Column(name, "number", meaning, unit="share, where 1 is the whole")
