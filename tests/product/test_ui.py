@@ -1,0 +1,69 @@
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+
+from tests.product.browser import browser_page
+from tests.support import FLOWS
+
+
+@contextmanager
+def serving_ui(folder):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [
+        sys.executable,
+        "-m",
+        "mrio_platform.cli",
+        "ui",
+        "--project",
+        folder,
+        "--port",
+        str(port),
+    ]
+    server = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    try:
+        for _ in range(600):
+            assert server.poll() is None
+            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                break
+            time.sleep(0.3)
+        yield f"http://127.0.0.1:{port}", server
+    finally:
+        family = [server, *server.children(recursive=True)]
+        server.send_signal(signal.SIGINT)
+        for process in psutil.wait_procs(family, timeout=10)[1]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
+@pytest.mark.slow
+def test_the_ui_shows_the_graph_partitions_and_checks_of_a_command_line_refresh(project):
+    project.with_small_world().write("flows_2002.csv", FLOWS.replace(",60", ",6"))
+    project.refresh(expect=1)
+    with serving_ui(project.folder) as (address, server), browser_page() as (page, outside):
+        page.goto(f"{address}/asset-groups/world")
+        for step in ("raw", "table", "coefficients", "footprints"):
+            page.locator("foreignObject").get_by_text(step, exact=True).first.wait_for()
+
+        page.goto(f"{address}/assets/world/table?view=partitions&partition=2001")
+        page.get_by_text("Materialized (2)").wait_for()
+        page.get_by_text("Failed (1)").wait_for()
+        page.get_by_text("rows of sector_totals").wait_for()
+
+        page.goto(f"{address}/assets/world/table?view=checks&checkDetail=rows_balance")
+        page.get_by_text("The row of S goods adds up to 146").first.wait_for()
+
+        listening = {
+            connection.laddr.ip
+            for process in [server, *server.children(recursive=True)]
+            for connection in process.net_connections()
+            if connection.status == psutil.CONN_LISTEN
+        }
+        assert listening == {"127.0.0.1"}
+        assert outside == []

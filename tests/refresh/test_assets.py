@@ -1,0 +1,51 @@
+import dagster as dg
+
+from mrio_platform.assets.definitions import build_definitions
+from tests.support import FLOWS
+
+
+def instance_of(project):
+    return dg.DagsterInstance.from_config(str(project.folder / "warehouse" / "dagster"))
+
+
+def test_dagster_knows_each_years_outcome_and_every_check_in_the_marts(project):
+    project.with_small_world().write("flows_2002.csv", FLOWS.replace(",60", ",6"))
+    project.refresh(expect=1)
+    table, years = dg.AssetKey(["world", "table"]), ["2001", "2002", "2003"]
+    with instance_of(project) as instance:
+        assert not instance.telemetry_enabled
+        states = instance.get_status_by_partition(
+            table, years, dg.StaticPartitionsDefinition(years)
+        )
+        assert [states[year].value for year in years] == ["MATERIALIZED", "FAILED", "MATERIALIZED"]
+        shown = instance.get_latest_materialization_event(table).asset_materialization.metadata
+        assert shown["dagster/partition_row_count"].value == 2
+        assert shown["preview"].records[1].data["output"] == 200
+        events = [event for run in instance.get_runs() for event in instance.all_logs(run.run_id)]
+    logged = {
+        (found.asset_key.to_user_string(), int(found.partition), found.check_name, found.passed)
+        for event in events
+        if event.dagster_event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION
+        and (found := event.dagster_event.event_specific_data).partition
+    }
+    stored = project.sql(
+        "SELECT asset, year, check_name, passed FROM quality_checks WHERE asset LIKE 'world/%'"
+    )
+    assert ("world/table", 2002, "rows_balance", False) in logged
+    assert set(stored.itertuples(index=False, name=None)) <= logged
+
+
+def test_a_run_from_the_ui_builds_checks_and_publishes_one_year(project):
+    definitions = build_definitions(project.with_small_world().folder, project.scheduler)
+    job = definitions.resolve_implicit_global_asset_job_def()
+    assert job.execute_in_process(partition_key="2002").success
+    rows = project.sql("SELECT year, round(consumption, 9) FROM footprints WHERE stressor = 'CO2'")
+    assert rows.values.tolist() == [[2002, 105], [2002, 110]]
+
+
+def test_every_asset_of_the_demo_is_described_and_grouped(demo):
+    definitions = build_definitions(demo.folder)
+    dg.Definitions.validate_loadable(definitions)
+    specs = definitions.resolve_all_asset_specs()
+    assert all(spec.description and spec.group_name != "default" for spec in specs)
+    assert all(spec.partitions_def or spec.group_name == "marts" for spec in specs)
