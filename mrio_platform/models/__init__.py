@@ -1,0 +1,1 @@
+"""Models in which something adjusts: programmes, equilibria and estimated behaviour."""
