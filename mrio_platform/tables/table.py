@@ -46,7 +46,7 @@ class Table:
         for name in ("flows", "final_demand", "output", "row_gaps", "column_gaps"):
             object.__setattr__(self, name, immutable(getattr(self, name)))
         for name in ("accounts", "countries"):
-            object.__setattr__(self, name, _Variables(getattr(self, name)))
+            object.__setattr__(self, name, Variables(getattr(self, name)))
         if (np.diff(self.region_of_sector) < 0).any():
             raise InputError("Each region's sectors must stand together.")
         if (negative := np.flatnonzero(self.output < 0)).size:
@@ -204,7 +204,7 @@ class Table:
         ]
 
 
-class _Variables(Mapping[str, Floats]):
+class Variables(Mapping[str, Floats]):
     """Read-only arrays by name. Unlike a mapping proxy, it can be pickled."""
 
     def __init__(self, arrays: Mapping[str, Floats]) -> None:

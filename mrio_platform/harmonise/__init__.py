@@ -1,0 +1,1 @@
+"""Making tables fit together: constructs, balancing, aggregation and linking."""
