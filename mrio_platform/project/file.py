@@ -1,6 +1,5 @@
 """Finding and reading mrio.toml."""
 
-import codecs
 import re
 import tomllib
 from dataclasses import dataclass
@@ -9,11 +8,15 @@ from typing import Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from mrio_platform.errors import ProjectError
+from mrio_platform.errors import InputError, ProjectError
 from mrio_platform.project.entry import PROJECT_FILE, Entry, Text, project_error, validated
 from mrio_platform.project.tables import TableEntry
+from mrio_platform.readers.encodings import decode
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+_WINDOWS_PATH = re.compile(
+    r"""[^#']*"[^"\\]*\\(?!["\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})[^"]*\.\w+\""""
+)
 _RESERVED = {"marts"}
 
 
@@ -71,11 +74,27 @@ def load_project(folder: Path) -> Project:
         ) from None
     except OSError as error:
         raise ProjectError(f"{path}: cannot be read ({error.strerror}).") from None
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        document = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
-    except UnicodeError:
-        raise project_error([], "not UTF-8 text. Save the file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise project_error([], f"not valid TOML. {error}.") from None
+    document = _parse(content)
     return Project(folder.resolve(), validated(ProjectFile, document))
+
+
+def _parse(content: bytes) -> dict[str, object]:
+    try:
+        text = decode(PROJECT_FILE, content)
+    except InputError as error:
+        raise ProjectError(str(error).replace(", or state its encoding", "")) from None
+    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
+    for number, line in enumerate(lines, start=1):
+        if _WINDOWS_PATH.match(line):
+            cause = "a backslash between double quotes starts an escape. Write paths with /."
+            raise ProjectError(f"{PROJECT_FILE}, line {number}: {cause}")
+    try:
+        return tomllib.loads("\n".join(map(_with_plain_spaces, lines)))
+    except tomllib.TOMLDecodeError as error:
+        hint = ' Quotes must be straight: ".' if re.search("= *[\u201c\u201e\u2018]", text) else ""
+        raise project_error([], f"not valid TOML. {error}.{hint}") from None
+
+
+def _with_plain_spaces(line: str) -> str:
+    """Text pasted from a web page has no-break spaces. Those between quotes are left alone."""
+    return re.sub(r"""("[^"]*"|'[^']*')|\xa0""", lambda found: found[1] or " ", line)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import read_records
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
@@ -15,14 +16,16 @@ from mrio_platform.units import conversion_factor
 _COLUMNS = ("impact", "impact_unit", "stressor", "stressor_unit", "factor")
 
 
-def characterise(table: Table, factors: str | Path) -> Table:
+def characterise(
+    table: Table, factors: str | Path, *, encoding: str | None = None, decimal: str | None = None
+) -> Table:
     """The table with one more stressor for each impact in a file of factors.
 
     A row says that one `stressor_unit` of `stressor` adds `factor` `impact_unit` to `impact`. An
     impact is refused if the table lacks one of its stressors, since the sum would be too low. A
     table without any stressors is returned as it is.
     """
-    records = read_records(Path(factors), _COLUMNS)
+    records = read_records(Path(factors), _COLUMNS, conventions=Conventions(encoding, decimal))
     impacts, impact_units, stressors, stressor_units = map(records.text, _COLUMNS[:4])
     records.refuse_repeats(impacts, stressors)
     values, given = records.numbers("factor"), table.stressors

@@ -14,6 +14,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, counted, did_you_mean
+from mrio_platform.readers import limits
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.records import Records, read_batches
 from mrio_platform.tables.closing import close_table
@@ -48,13 +49,14 @@ class _Census:
 
 def read_long(path: Path, options: ReadOptions) -> Table:
     uses = (*(options.final_uses or FINAL_USES), DISCREPANCY)
-    census = _take_census(path, options.year)
+    census = _take_census(path, options)
     sectors = _sectors(path, census, uses)
     final_uses = _final_uses(path, census, sectors, uses)
     primary = [label for label in census.sellers if not label[0] and label != _OUTPUT]
     size = len(sectors)
+    limits.require_within(path.name, size, limits.MATRIX_SIDE, "sectors")
     flows, demand, below = _read_cells(
-        path, options.year, [*sectors, _OUTPUT, *primary], [*sectors, *final_uses], size
+        path, options, [*sectors, _OUTPUT, *primary], [*sectors, *final_uses], size
     )
     names, unit = tuple(name for _, name in primary), options.unit or UNKNOWN_UNIT
     given = np.array([label in census.outputs for label in sectors])
@@ -74,10 +76,11 @@ def read_long(path: Path, options: ReadOptions) -> Table:
         raise InputError(f"{path.name}: {error}") from None
 
 
-def _batches(path: Path, year: int | None) -> Iterator[Records]:
+def _batches(path: Path, options: ReadOptions) -> Iterator[Records]:
     """The file's rows, or those of one year if it has a `year` column."""
+    year = options.year
     seen: set[int] = set()
-    for batch in read_batches(path, _COLUMNS, optional=["year"]):
+    for batch in read_batches(path, _COLUMNS, ["year"], options.conventions):
         if "year" not in batch:
             yield batch
             continue
@@ -96,13 +99,16 @@ def _labels(batch: Records, side: str) -> tuple[Positions, list[Label]]:
     codes, code_words = batch.codes(f"{side}_sector")
     places, pairs = pd.factorize(regions * len(code_words) + codes)
     split = (divmod(pair, len(code_words)) for pair in pairs.tolist())
-    return places, [(region_words[region], code_words[code]) for region, code in split]
+    labels = [(region_words[region], code_words[code]) for region, code in split]
+    # R writes NA for the empty region of these rows. Elsewhere NA is Namibia.
+    unplaced = {("NA", code) for code in (_OUTPUT[1], *PRIMARY_INPUTS)} if side == "from" else ()
+    return places, [("", label[1]) if label in unplaced else label for label in labels]
 
 
-def _take_census(path: Path, year: int | None) -> _Census:
+def _take_census(path: Path, options: ReadOptions) -> _Census:
     census = _Census()
     negative: list[tuple[Records, int, Label]] = []
-    for batch in _batches(path, year):
+    for batch in _batches(path, options):
         values = batch.numbers("value")
         sellers, seller_labels = _labels(batch, "from")
         buyers, buyer_labels = _labels(batch, "to")
@@ -173,7 +179,7 @@ def _final_uses(
 
 
 def _read_cells(
-    path: Path, year: int | None, rows: list[Label], columns: list[Label], size: int
+    path: Path, options: ReadOptions, rows: list[Label], columns: list[Label], size: int
 ) -> tuple[Floats, Floats, Floats]:
     """The flows between sectors; then the columns beside them, and the rows under both."""
     row_of = {label: place for place, label in enumerate(rows)}
@@ -182,7 +188,7 @@ def _read_cells(
     flows = np.full((size, size), np.nan)
     beside = np.full((size, len(columns) - size), np.nan)
     below = np.full((len(rows) - size, len(columns)), np.nan)
-    for batch in _batches(path, year):
+    for batch in _batches(path, options):
         values = batch.numbers("value")
         sellers, seller_labels = _labels(batch, "from")
         buyers, buyer_labels = _labels(batch, "to")
@@ -197,7 +203,7 @@ def _read_cells(
             cells = (row[chosen] - top) * matrix.shape[1] + column[chosen] - left
             if (repeat := _fill(matrix.reshape(-1), cells, values[chosen])) is not None:
                 first = chosen[repeat]
-                raise _repeated(path, year, rows[row[first]], columns[column[first]])
+                raise _repeated(path, options, rows[row[first]], columns[column[first]])
     for matrix in (flows, beside, below):
         for line in matrix:
             line[np.isnan(line)] = 0.0
@@ -214,9 +220,9 @@ def _fill(matrix: Floats, cells: Positions, values: Floats) -> int | None:
     return int(np.argmax(taken)) if taken.any() else None
 
 
-def _repeated(path: Path, year: int | None, seller: Label, buyer: Label) -> InputError:
+def _repeated(path: Path, options: ReadOptions, seller: Label, buyer: Label) -> InputError:
     places: list[str] = []
-    for batch in _batches(path, year):
+    for batch in _batches(path, options):
         same = np.ones(len(batch), dtype=bool)
         for column, word in zip(_COLUMNS, (*seller, *buyer), strict=False):
             same &= batch.text(column, may_be_blank=True) == word

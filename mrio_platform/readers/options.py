@@ -1,7 +1,21 @@
-"""What the user can tell a table's reader."""
+"""What the user can tell a reader."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mrio_platform.tables.balance import DEFAULT_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How to read a text file that does not show its encoding, or its decimal mark, by itself."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+UNSTATED = Conventions()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,3 +25,12 @@ class ReadOptions:
     year: int | None = None
     unit: str | None = None
     final_uses: Sequence[str] | None = None
+    region: str | None = None
+    sheets: Sequence[str] = ()
+    ranges: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    companions: Sequence[Path] = ()
+    keep_imports: bool = False
+    conventions: Conventions = UNSTATED
+    tolerance: float | None = DEFAULT_TOLERANCE  # for the file's own totals
+    findings: list[str] = field(default_factory=list)  # filled by the reader, for `mrio inspect`

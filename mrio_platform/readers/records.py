@@ -1,8 +1,10 @@
-"""Rows of a CSV or Parquet file, as codes and numbers that know their place in the file."""
+"""Rows of CSV, Parquet or a workbook, as codes and numbers that know their place in the file."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,7 +18,12 @@ import pyarrow.parquet as pq
 
 from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import InputError, did_you_mean, listing
-from mrio_platform.readers.dialect import Dialect, column_key, sniff
+from mrio_platform.readers import limits, numerals
+from mrio_platform.readers.bundle import members
+from mrio_platform.readers.dialect import Dialect, column_key, is_note, sniff, split_line
+from mrio_platform.readers.encodings import UNKNOWN, clean, which_code_page
+from mrio_platform.readers.grid import WORKBOOK, Book, is_workbook
+from mrio_platform.readers.options import UNSTATED, Conventions
 
 _BATCH_ROWS = 1 << 19
 _BATCH_BYTES = 1 << 24
@@ -30,6 +37,8 @@ class Records:
     data: Any  # a pyarrow Table
     positions: Positions  # of each row in the file, from 0
     dialect: Dialect | None = None
+    whole: Any = None  # the table that these rows were taken from, which settles the decimal mark
+    marks: dict[str, str | None] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -38,7 +47,8 @@ class Records:
         return column in self.data.column_names
 
     def take(self, rows: Positions) -> "Records":
-        return replace(self, data=self.data.take(rows), positions=self.positions[rows])
+        whole = self.data if self.whole is None else self.whole
+        return replace(self, data=self.data.take(rows), positions=self.positions[rows], whole=whole)
 
     def place(self, row: int | np.integer[Any]) -> str:
         """A row as its user would find it: "line 812", or "row 811" in Parquet."""
@@ -55,12 +65,17 @@ class Records:
         values = self.data[column].combine_chunks()
         if not pa.types.is_dictionary(values.type):
             values = pc.dictionary_encode(_as_text(values))
-        words = [
-            *pc.utf8_trim_whitespace(_as_text(values.dictionary)).fill_null("").to_pylist(),
-            "",
-        ]
+        written = [*_as_text(values.dictionary).fill_null("").to_pylist(), ""]
+        indices = values.indices.cast(pa.int32()).fill_null(len(written) - 1).to_numpy()
+        if self.dialect is not None and self.dialect.encoding == UNKNOWN:
+            for index, word in enumerate(written):
+                try:
+                    written[index] = word.encode(UNKNOWN).decode()
+                except UnicodeDecodeError:
+                    cause = which_code_page(word.encode(UNKNOWN))
+                    raise self.error(np.argmax(indices == index), cause) from None
+        words = list(map(clean, written))
         merged, distinct = pd.factorize(np.array(words, dtype=object))
-        indices = values.indices.cast(pa.int32()).fill_null(len(words) - 1).to_numpy()
         codes = merged[indices]
         if not may_be_blank and (blank := codes == merged[-1]).any():
             raise self.error(np.argmax(blank), f"{column} is empty.")
@@ -68,6 +83,18 @@ class Records:
 
     def text(self, column: str, may_be_blank: bool = False) -> "np.ndarray[Any, Any]":
         codes, words = self.codes(column, may_be_blank)
+        return np.array(words, dtype=object)[codes]
+
+    def text_among(self, column: str, known: Iterable[str]) -> "np.ndarray[Any, Any]":
+        """A column of codes, with the leading zeros that a spreadsheet dropped put back.
+
+        "1" becomes "01" only if that is the one known code that it can stand for.
+        """
+        codes, words = self.codes(column)
+        padded: dict[str, set[str]] = {}
+        for code in filter(str.isdecimal, known):
+            padded.setdefault(code.lstrip("0") or "0", set()).add(code)
+        words = [min(padded[word]) if len(padded.get(word, ())) == 1 else word for word in words]
         return np.array(words, dtype=object)[codes]
 
     def numbers(self, column: str, may_be_blank: bool = False) -> Floats:
@@ -78,14 +105,13 @@ class Records:
             numbers = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
             blank = np.isnan(numbers)
         else:
-            values = pc.utf8_trim_whitespace(_as_text(values)).fill_null("")
-            blank = pc.equal(values, "").to_numpy(zero_copy_only=False)
-            numbers = self._parse(values)
+            numbers, blank = self._parse(column)
         wrong = ~np.isfinite(numbers) & ~(blank & may_be_blank)
         if wrong.any():
             row = int(np.argmax(wrong))
-            cause = "is empty" if blank[row] else f'"{values[row].as_py()}" is not a number'
-            raise self.error(row, f"{column} {cause}.")
+            text = clean(str(values[row].as_py())) if values[row].is_valid else ""
+            cause = numerals.why_not_a_number(text, self._mark(column)) if text else "is empty."
+            raise self.error(row, f"{column} {cause}")
         return np.asarray(numbers, dtype=float)
 
     def years(self) -> Positions:
@@ -108,39 +134,67 @@ class Records:
         texts = [_as_text(self.data[column]).cast(pa.large_string()) for column in columns]
         separator = pa.scalar("\x1f", pa.large_string())
         rows = pc.binary_join_element_wise(*texts, separator, null_handling="replace")
-        decimal = "," if self.dialect is not None and self.dialect.decimal_comma else "."
-        return hashlib.sha256("\n".join([decimal, *rows.sort().to_pylist()]).encode()).hexdigest()
+        marks = "".join(self._mark(column) or "?" for column in columns)
+        return hashlib.sha256("\n".join([marks, *rows.sort().to_pylist()]).encode()).hexdigest()
 
-    def _parse(self, text: Any) -> Floats:
-        """NaN where the text is not a number."""
-        if self.dialect is not None and self.dialect.decimal_comma:
-            text = pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
-        try:
-            numbers = text.cast(pa.float64())
-        except pa.ArrowInvalid:
-            valid = pc.match_substring_regex(text, r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
-            numbers = pc.if_else(valid, text, None).cast(pa.float64())
-        return np.asarray(numbers.to_numpy(zero_copy_only=False), dtype=float)
+    def _parse(self, column: str) -> tuple[Floats, "np.ndarray[Any, Any]"]:
+        """The numbers, with NaN for any other text, and where that text stands for nothing."""
+        text, mark = _as_text(self.data[column].combine_chunks()), self._mark(column)
+        if mark == ".":
+            with suppress(pa.ArrowInvalid):
+                numbers = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+                return numbers, np.isnan(numbers)
+        text = numerals.trimmed(text)
+        return numerals.parse(text, mark), numerals.is_missing(text)
+
+    def _mark(self, column: str) -> str | None:
+        """A column's decimal mark, as its own numbers show it, or else the rest of the file."""
+        if column not in self.marks:
+            text = _as_text((self.data if self.whole is None else self.whole)[column])
+            delimiter, otherwise = ",", None
+            if self.dialect is not None:
+                delimiter = self.dialect.delimiter
+                otherwise = "," if self.dialect.decimal_comma else self.dialect.stated_decimal
+            if delimiter != ";" and otherwise != "," and _is_plain(text):
+                self.marks[column] = "."
+            else:
+                text = numerals.trimmed(text.combine_chunks())
+                self.marks[column] = numerals.decimal_mark(text, delimiter, otherwise)
+        return self.marks[column]
 
 
-def read_records(path: Path, columns: Sequence[str], optional: Sequence[str] = ()) -> Records:
+def read_records(
+    path: Path,
+    columns: Sequence[str],
+    optional: Sequence[str] = (),
+    conventions: Conventions = UNSTATED,
+) -> Records:
     """A whole file, with these columns and those of the optional ones that it has."""
-    batches = list(read_batches(path, columns, optional))
+    batches = list(read_batches(path, columns, optional, conventions))
     data = pa.concat_tables([batch.data for batch in batches]).unify_dictionaries()
     positions = np.concatenate([batch.positions for batch in batches])
-    return replace(batches[0], data=data, positions=positions)
+    return replace(batches[0], data=data, positions=positions, whole=None, marks={})
 
 
 def read_batches(
-    path: Path, columns: Sequence[str], optional: Sequence[str] = ()
+    path: Path,
+    columns: Sequence[str],
+    optional: Sequence[str] = (),
+    conventions: Conventions = UNSTATED,
 ) -> Iterator[Records]:
     """A file of any size, a batch at a time. Its content, not its name, tells the format."""
     try:
         with path.open("rb") as file:
-            is_parquet = file.read(4) == b"PAR1"
-        read = _parquet_batches if is_parquet or path.suffix == ".parquet" else _csv_batches
+            start = file.read(4)
+        limits.require_within(path.name, path.stat().st_size, limits.FILE_BYTES, "bytes")
+        if start == b"PAR1" or path.suffix == ".parquet":
+            batches = _parquet_batches(path, columns, optional)
+        elif is_workbook(start) and re.fullmatch(WORKBOOK, path.name.lower()):
+            batches = _sheet_batches(path, columns, optional)
+        else:
+            batches = _csv_batches(path, columns, optional, conventions)
         rows = 0
-        for batch in read(path, columns, optional):
+        for batch in batches:
             rows += len(batch)
             yield batch
     except FileNotFoundError:
@@ -169,30 +223,76 @@ def _parquet_batches(
         ) from None
 
 
-def _csv_batches(path: Path, columns: Sequence[str], optional: Sequence[str]) -> Iterator[Records]:
-    dialect = sniff(path, columns)
+def _sheet_batches(
+    path: Path, columns: Sequence[str], optional: Sequence[str]
+) -> Iterator[Records]:
+    book, wanted = Book(members(path)[0]), set(map(column_key, columns))
+    headers = [
+        (len(wanted.intersection(map(column_key, grid.row(top)))), sheet, top)
+        for sheet in book.names
+        for grid in [book.grid(sheet)]
+        for top in range(min(len(grid.cells), 30))
+    ]
+    if not headers:
+        raise InputError(f"{path.name}: the file is empty.")
+    complete = dict.fromkeys(sheet for count, sheet, _ in headers if count == len(wanted))
+    if len(complete) > 1:
+        raise InputError(f"{path.name}: the sheets {listing(complete)} all fit. Keep only one.")
+    _, sheet, top = max(headers, key=lambda header: header[0])
+    grid = book.grid(sheet)
+    header = grid.row(top)
+    found = _find_columns(path, header, columns, optional)
+    rows = {row: grid.row(row) for row in range(top + 1, len(grid.cells))}
+    kept = [row for row, cells in rows.items() if any(cells[1:] if is_note(cells) else cells)]
+    data = {
+        ours: pa.array([rows[row][header.index(theirs)] for row in kept], pa.string())
+        for theirs, ours in found.items()
+    }
+    yield Records(path, pa.table(data), np.array(kept, dtype=int))
+
+
+def _csv_batches(
+    path: Path, columns: Sequence[str], optional: Sequence[str], conventions: Conventions
+) -> Iterator[Records]:
+    dialect = sniff(path, columns, conventions)
+
+    def on_odd_row(row: Any) -> str:
+        return "skip" if dialect.is_filler(split_line(row.text, dialect.delimiter)) else "error"
+
     found = _find_columns(path, dialect.header, columns, optional)
     names = [found.get(name, f" unused {index}") for index, name in enumerate(dialect.header)]
     start = 0
     try:
-        with pyarrow.csv.open_csv(
-            path,
-            pyarrow.csv.ReadOptions(
-                column_names=names,
-                skip_rows=dialect.header_line,
-                encoding=dialect.encoding,
-                block_size=_BATCH_BYTES,
-            ),
-            pyarrow.csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), include_columns=[*found.values()]
-            ),
-        ) as batches:
+        with (
+            pa.OSFile(str(path)) as file,
+            pyarrow.csv.open_csv(
+                file.get_stream(0, dialect.data_bytes),
+                pyarrow.csv.ReadOptions(
+                    column_names=names,
+                    skip_rows=dialect.header_line,
+                    encoding=dialect.encoding,
+                    block_size=_BATCH_BYTES,
+                    use_threads=False,
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=dialect.delimiter,
+                    newlines_in_values=True,
+                    invalid_row_handler=on_odd_row,
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()),
+                    include_columns=[*found.values()],
+                ),
+            ) as batches,
+        ):
             for batch in batches:
                 data = pa.Table.from_batches([batch])
                 records = Records(path, data, np.arange(start, start + len(data)), dialect)
                 start += len(data)
-                filled = sum(pc.binary_length(column).to_numpy() for column in data.columns)
+                filled = sum(
+                    pc.binary_length(pc.ascii_trim_whitespace(column)).to_numpy()
+                    for column in data.columns
+                )
                 yield records if np.all(filled) else records.take(np.flatnonzero(filled))
     except (pa.ArrowInvalid, UnicodeError) as error:
         raise _csv_fault(path, dialect, error) from None
@@ -202,7 +302,7 @@ def _csv_fault(path: Path, dialect: Dialect, error: Exception) -> InputError:
     line, expected = 0, len(dialect.header)
     for line, fields in dialect.rows(path):
         if any("\ufffd" in field for field in fields):
-            return InputError(f"{path.name}, line {line}: not UTF-8 text. Save the file as UTF-8.")
+            return InputError(f"{path.name}, line {line}: not {dialect.encoding.upper()} text.")
         if len(fields) != expected:
             hint = "Is the file cut off?" if len(fields) < expected else "Is a quote missing?"
             cause = f"expected {expected} fields, found {len(fields)}. {hint}"
@@ -229,6 +329,14 @@ def _find_columns(
                 + did_you_mean(column, others)
             )
     return found
+
+
+def _is_plain(text: Any) -> bool:
+    """Whether a column is free of commas and of numbers such as 1.234.567."""
+    with suppress(pa.ArrowInvalid):
+        text.cast(pa.float64())
+        return True
+    return not pc.any(pc.match_substring_regex(text, r",|\..*\.")).as_py()
 
 
 def _as_text(values: Any) -> Any:

@@ -3,12 +3,15 @@
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.records import Records, read_records
 from mrio_platform.tables.closing import with_final_uses, with_sectors
 from mrio_platform.tables.labels import HOUSEHOLDS, describe_unknown, label_at
@@ -22,13 +25,14 @@ COLUMNS = {
 }
 
 
-def add_stressors(table: Table, path: Path) -> Table:
+def add_stressors(table: Table, path: Path, conventions: Conventions = UNSTATED) -> Table:
     """Add the file's stressors for the table's year. A final use as `sector` emits directly."""
-    records = rows_of_year(path, "stressors", table.year)
+    records = rows_of_year(path, "stressors", table.year, conventions)
     if not len(records):
         return table
     values = records.numbers("value")
-    regions, codes, stressors = (records.text(name) for name in ("region", "sector", "stressor"))
+    regions, codes = _regions_and_codes(table, records)
+    stressors = records.text("stressor")
     records.refuse_repeats(regions, codes, stressors)
     rows, names = pd.factorize(stressors)
     first_rows = np.unique(rows, return_index=True)[1]
@@ -60,21 +64,24 @@ def add_stressors(table: Table, path: Path) -> Table:
     return replace(table, stressors=table.stressors.followed_by(added))
 
 
-def add_accounts(table: Table, path: Path) -> Table:
+def add_accounts(table: Table, path: Path, conventions: Conventions = UNSTATED) -> Table:
     """Add variables by sector, such as employment. What the file does not give stays missing."""
-    records = rows_of_year(path, "accounts", table.year)
-    labels = pd.MultiIndex.from_arrays([records.text("region"), records.text("sector")])
+    records = rows_of_year(path, "accounts", table.year, conventions)
+    labels = pd.MultiIndex.from_arrays(_regions_and_codes(table, records))
     _require_known(table, records, labels, set())
     variables = _variables(
-        records, ["region", "sector"], table.sectors.get_indexer(labels), len(table)
+        records,
+        [labels.get_level_values(level).to_numpy() for level in (0, 1)],
+        table.sectors.get_indexer(labels),
+        len(table),
     )
     return replace(table, accounts={**table.accounts, **variables})
 
 
-def add_countries(table: Table, path: Path) -> Table:
+def add_countries(table: Table, path: Path, conventions: Conventions = UNSTATED) -> Table:
     """Add variables by region, such as population. What the file does not give stays missing."""
-    records = rows_of_year(path, "countries", table.year)
-    regions = records.text("region")
+    records = rows_of_year(path, "countries", table.year, conventions)
+    regions = records.text_among("region", table.regions)
     places = pd.Index(table.regions).get_indexer(pd.Index(regions))
     if (places < 0).any():
         region = regions[row := np.argmin(places)]
@@ -83,22 +90,26 @@ def add_countries(table: Table, path: Path) -> Table:
     values = records.numbers("value", may_be_blank=True)
     if (nobody := (records.text("variable") == "population") & (values <= 0)).any():
         raise records.error(np.argmax(nobody), "population must be above zero.")
-    variables = _variables(records, ["region"], places, len(table.regions))
+    variables = _variables(records, [regions], places, len(table.regions))
     return replace(table, countries={**table.countries, **variables})
 
 
-def read_satellite(path: Path, role: str) -> Records:
+def read_satellite(path: Path, role: str, conventions: Conventions = UNSTATED) -> Records:
     """A whole file. A process parses it once, however many years ask for it."""
     try:
         status = path.stat()
     except OSError:
         return read_records(path, COLUMNS[role])  # to report the fault
-    return _read_once(path, role, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return _read_once(
+        path, role, conventions, (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    )
 
 
-def rows_of_year(path: Path, role: str, year: int | None) -> Records:
+def rows_of_year(
+    path: Path, role: str, year: int | None, conventions: Conventions = UNSTATED
+) -> Records:
     """One year's rows. A file without a `year` column holds for any year."""
-    records = read_satellite(path, role)
+    records = read_satellite(path, role, conventions)
     if "year" not in records:
         return records
     years = records.years()
@@ -112,8 +123,17 @@ def rows_of_year(path: Path, role: str, year: int | None) -> Records:
 
 
 @lru_cache(maxsize=4)
-def _read_once(path: Path, role: str, version: tuple[int, ...]) -> Records:
-    return read_records(path, COLUMNS[role], optional=["year"])
+def _read_once(
+    path: Path, role: str, conventions: Conventions, version: tuple[int, ...]
+) -> Records:
+    return read_records(path, COLUMNS[role], ["year"], conventions)
+
+
+def _regions_and_codes(table: Table, records: Records) -> "list[np.ndarray[Any, Any]]":
+    return [
+        records.text_among("region", table.regions),
+        records.text_among("sector", table.sectors.levels[1]),
+    ]
 
 
 def _require_known(table: Table, records: Records, labels: pd.MultiIndex, uses: set[str]) -> None:
@@ -125,11 +145,17 @@ def _require_known(table: Table, records: Records, labels: pd.MultiIndex, uses: 
 
 
 def _variables(
-    records: Records, keys: list[str], places: Positions, size: int
+    records: Records, keys: "list[np.ndarray[Any, Any]]", places: Positions, size: int
 ) -> dict[str, Floats]:
     variables, values = records.text("variable"), records.numbers("value", may_be_blank=True)
-    records.refuse_repeats(*map(records.text, keys), variables)
+    records.refuse_repeats(*keys, variables)
     rows, names = pd.factorize(variables)
+    spellings: dict[str, str] = {}
+    for name in names:
+        first = spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
+        if first != name:
+            cause = f'"{name}" is spelt "{first}" above. Spell a variable in one way.'
+            raise records.error(np.argmax(variables == name), cause)
     matrix = np.full((len(names), size), np.nan)
     matrix[rows[places >= 0], places[places >= 0]] = values[places >= 0]
     return dict(zip(names, matrix, strict=True))
