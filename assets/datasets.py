@@ -1,6 +1,8 @@
 """A dataset's assets, one for each step and partitioned by year, and what is logged for them."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from itertools import takewhile
+from operator import eq
 from typing import Any
 
 import dagster as dg
@@ -21,11 +23,31 @@ def years_of(plan: Plan, dataset: str) -> list[int]:
     return sorted({key.year for key in plan.tasks if key.dataset == dataset})
 
 
-def dataset_specs(plan: Plan, dataset: str) -> Iterator[dg.AssetSpec | dg.AssetCheckSpec]:
-    years = dg.StaticPartitionsDefinition([year_name(year) for year in years_of(plan, dataset)])
+def partitions(dataset: str) -> dg.DynamicPartitionsDefinition:
+    """Dynamic, so that a new year appears in a running UI."""
+    return dg.DynamicPartitionsDefinition(name=f"{dataset}_years")
+
+
+def sync_years(instance: dg.DagsterInstance, plan: Plan) -> None:
+    for dataset in plan.datasets:
+        name = str(partitions(dataset).name)
+        years = [year_name(year) for year in years_of(plan, dataset)]
+        known = instance.get_dynamic_partitions(name)
+        # Dagster keeps keys in the order of their arrival, and ranges need the calendar's.
+        in_order = len(list(takewhile(bool, map(eq, known, years))))
+        for key in known[in_order:]:
+            instance.delete_dynamic_partition(name, key)
+        if years[in_order:]:
+            instance.add_dynamic_partitions(name, years[in_order:])
+
+
+def dataset_specs(
+    plan: Plan, dataset: str, steps: Container[str] | None = None
+) -> Iterator[dg.AssetSpec | dg.AssetCheckSpec]:
+    years = partitions(dataset)
     by_asset: dict[dg.AssetKey, list[Task]] = {}
     for key, task in plan.tasks.items():
-        if key.dataset == dataset:
+        if key.dataset == dataset and (steps is None or key.step in steps):
             by_asset.setdefault(asset_key(key), []).append(task)
     for asset, tasks in by_asset.items():
         step = tasks[0].step
@@ -54,13 +76,14 @@ def build_events(
     if build.good:
         metadata: dict[str, Any] = {
             **build.facts,
+            "code": build.recipe.code,
             "folder": str(plan.lake.folder(key, fingerprint)),
         }
         metadata |= {f"rows of {mart}": count for mart, count in build.rows.items()}
         for mart in plan.tasks[key].step.marts[:1]:
             metadata["dagster/partition_row_count"] = build.rows[mart.name]
             metadata["preview"] = preview(mart, plan.lake.mart_rows(key, fingerprint, mart.name))
-        tags = {"dagster/data_version": fingerprint, "dagster/code_version": build.recipe.code}
+        tags = {"dagster/data_version": fingerprint}
         yield dg.AssetMaterialization(asset, metadata=metadata, partition=partition, tags=tags)
     trace = {"traceback": str(build.facts["traceback"])} if "traceback" in build.facts else None
     yield from (evaluation(result, asset, partition, trace) for result in build.checks)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from mrio_platform.assets.automation import automation
 from mrio_platform.assets.datasets import dataset_specs
 from mrio_platform.assets.marts import mart_specs
 from mrio_platform.assets.refreshing import as_assets
@@ -23,6 +24,7 @@ def build_definitions(folder: Path, scheduler: str | None = None) -> dg.Definiti
         assets=[as_assets([*specs, *mart_specs(plan)])],
         resources={RESOURCE: Warehouse(plan.project.folder, scheduler)},
         executor=dg.in_process_executor,  # the step only waits for Dask
+        **automation(plan.project, scheduler),
     )
 
 

@@ -1,6 +1,7 @@
 """The marts as assets, and what is logged for them. They are one file, so all publish together."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Any
 
 import dagster as dg
@@ -16,15 +17,15 @@ from mrio_platform.assets.metadata import (
 from mrio_platform.checks.check import Check
 from mrio_platform.pipeline.code_version import code_version
 from mrio_platform.pipeline.plan import Plan
-from mrio_platform.pipeline.publishing import MARTS, Published
 from mrio_platform.pipeline.sources import digest
 from mrio_platform.warehouse.database import open_marts
 from mrio_platform.warehouse.declaration import Mart
 from mrio_platform.warehouse.marts.provenance import QUALITY_CHECKS
-from mrio_platform.warehouse.records import CheckResult
+from mrio_platform.warehouse.records import MARTS, CheckResult, Publication
 
 
 def mart_specs(plan: Plan) -> Iterator[dg.AssetSpec | dg.AssetCheckSpec]:
+    overdue = timedelta(days=plan.project.file.refresh.overdue_days)
     for mart, assets in _writers(plan).items():
         yield dg.AssetSpec(
             _key(mart.name),
@@ -37,16 +38,15 @@ def mart_specs(plan: Plan) -> Iterator[dg.AssetSpec | dg.AssetCheckSpec]:
                 "dagster/table_name": mart.name,
             },
             code_version=code_version(),
+            freshness_policy=dg.FreshnessPolicy.time_window(fail_window=overdue),
             skippable=True,
         )
     yield from (check_spec(check, _key(mart)) for (mart, _), check in _comparisons(plan).items())
 
 
-def publication_events(
-    plan: Plan, published: Published
-) -> Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]:
-    version = digest(plan.publication.builds)[:16]
-    tags = {"dagster/data_version": version, "dagster/code_version": code_version()}
+def publication_events(plan: Plan) -> Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]:
+    published = plan.publication
+    tags = {"dagster/data_version": digest(published.builds)[:16]}
     with open_marts(plan.lake.marts_file) as connection:
         for mart in _writers(plan):
             first_rows = connection.table(mart.name).limit(PREVIEW_ROWS).to_arrow_table()
@@ -81,7 +81,7 @@ def _comparisons(plan: Plan) -> dict[tuple[str, str], Check[...]]:
     }
 
 
-def _over_all_years(published: Published, mart: str, check: Check[...]) -> CheckResult:
+def _over_all_years(published: Publication, mart: str, check: Check[...]) -> CheckResult:
     results = [
         (key, result)
         for key, result in published.comparisons

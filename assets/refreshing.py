@@ -38,11 +38,19 @@ def as_assets(specs: Iterable[dg.AssetSpec | dg.AssetCheckSpec]) -> dg.AssetsDef
                 refresh.start(refresh.stale(keys))
                 keys = list(dict.fromkeys([*refresh.started, *keys]))
             builds = refresh.finish(keys)
-            for key, build in builds.items():
+            if refresh.dashboard:
+                context.instance.add_run_tags(
+                    context.run.run_id, {"dask_dashboard": refresh.dashboard}
+                )
+            # Failures last: the UI opens a check at its latest result.
+            for key, build in sorted(
+                builds.items(), key=lambda item: not (item[1] and item[1].good)
+            ):
                 if build is not None:
                     yield from _logged(context, build_events(plan, key, build))
-            if on_its_own or not keys:  # the command line publishes once, in a last run
-                yield from _logged(context, publication_events(plan, publish(plan)))
+            if on_its_own or not keys:  # a whole refresh publishes once, in a last run
+                publish(plan)
+                yield from _logged(context, publication_events(plan))
         _fail_unless_good(builds)
 
     return assets

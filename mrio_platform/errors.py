@@ -20,6 +20,16 @@ class SolverError(MrioError, ArithmeticError):
     """A model has no trustworthy solution."""
 
 
+class PassingFault(MrioError):
+    """A fault of machines or timing, not of the data: the same work may succeed later."""
+
+
+def explain(error: MrioError | OSError) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'mrio'}: {error.strerror}."
+    return str(error)
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append that suggests the nearest known word, or nothing."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}

@@ -159,9 +159,10 @@ class ProjectFolder:
             return connection.execute(query, parameters).df()
 
     def builds(self):
-        """When each (dataset, year, step) in the lake was built."""
+        """Each build in the lake: its (dataset, year, step), folder and time."""
         return {
-            (folder.parts[-3], int(folder.parts[-2]), folder.name.rsplit("-", 1)[0]): (
+            (
+                (folder.parts[-3], int(folder.parts[-2]), folder.name.rsplit("-", 1)[0]),
                 folder.name,
                 (folder / "build.json").stat().st_mtime_ns,
             )
@@ -175,7 +176,7 @@ class ProjectFolder:
             self.refresh(*arguments)
         else:
             assert not self.build()
-        return {key for key, stamp in self.builds().items() if before.get(key) != stamp}
+        return {key for key, _, _ in self.builds() - before}
 
     def with_small_world(self, years=(2001, 2002, 2003)):
         for year in years:

@@ -5,8 +5,8 @@ import sys
 import typer
 
 from mrio_platform import __version__
-from mrio_platform.cli import query, refresh, start, status, ui
-from mrio_platform.errors import MrioError, ProjectError
+from mrio_platform.cli import query, refresh, revisions, start, status, ui
+from mrio_platform.errors import MrioError, ProjectError, explain
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,6 +22,8 @@ for command in (
     status.status,
     query.query,
     ui.ui,
+    revisions.diff,
+    revisions.rollback,
 ):
     app.command()(command)
 
@@ -49,9 +51,6 @@ def _mrio(
 def main() -> None:
     try:
         app(prog_name="mrio")
-    except MrioError as error:
-        print(error, file=sys.stderr)
+    except (MrioError, OSError) as error:
+        print(explain(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, ProjectError) else 1)
-    except OSError as error:
-        print(f"{error.filename or 'mrio'}: {error.strerror or error}.", file=sys.stderr)
-        sys.exit(1)

@@ -1,5 +1,6 @@
 """Options that several commands take."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -18,3 +19,7 @@ Scheduler = Annotated[
         help="A Dask scheduler whose workers see the same files. Default: a local cluster.",
     ),
 ]
+
+
+def say_waiting() -> None:
+    print("Waiting for another refresh of this project to end.", file=sys.stderr)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mrio_platform.cli.options import HERE, ProjectFolder, Scheduler
-from mrio_platform.errors import ProjectError, counted
+from mrio_platform.cli.options import HERE, ProjectFolder, Scheduler, say_waiting
+from mrio_platform.errors import MrioError, ProjectError, counted, explain
 
 if TYPE_CHECKING:
     from mrio_platform.pipeline.refresh import Refresh
@@ -31,6 +31,7 @@ def refresh(
     Example: `mrio refresh --only wiod --year 2008`
     """
     from mrio_platform.cli.progress import show_progress
+    from mrio_platform.pipeline.alerts import send_alert
     from mrio_platform.pipeline.publishing import is_published
     from mrio_platform.pipeline.refresh import open_refresh
     from mrio_platform.project.file import load_project
@@ -38,36 +39,34 @@ def refresh(
     loaded = load_project(project)
     if not loaded.file.datasets and not loaded.warehouse.exists():
         raise ProjectError("mrio.toml names no dataset yet. Add one, such as [tables.world].")
-    with open_refresh(loaded, scheduler, on_wait=_say_waiting) as session:
-        wanted = session.wanted(year or (), only or ())
-        stale = session.stale(wanted, force)
-        if stale or not is_published(session.plan):
-            with show_progress(stale) as advance:
-                session.start(stale, advance)
-                from mrio_platform.assets.runs import run_refresh  # while the cluster starts
+    try:
+        with open_refresh(loaded, scheduler, on_wait=say_waiting) as session:
+            wanted = session.wanted(year or (), only or ())
+            stale = session.stale(wanted, force)
+            if stale or not is_published(session.plan):
+                with show_progress(stale) as advance:
+                    session.start(stale, advance)
+                    from mrio_platform.assets.runs import run_refresh  # while the cluster starts
 
-                run_refresh(session)
-        failed = _report(session, wanted)
-    if failed:
+                    run_refresh(session)
+            failures = _report(session, wanted)
+    except ProjectError:
+        raise
+    except (MrioError, OSError) as error:
+        failures = [explain(error)]
+    if failures:
+        print("\n".join(failures), file=sys.stderr)
+        send_alert(loaded.folder, failures)
         raise typer.Exit(1)
 
 
-def _say_waiting() -> None:
-    print("Waiting for another refresh of this project to end.", file=sys.stderr)
-
-
-def _report(session: "Refresh", wanted: "list[Key]") -> bool:
-    """Say what was rebuilt and what failed, and whether anything did."""
+def _report(session: "Refresh", wanted: "list[Key]") -> list[str]:
+    """Say what was rebuilt, and return a message for each failure."""
     from mrio_platform.pipeline.status import statuses, year_ranges
-    from mrio_platform.project.dated import year_name
 
     plan = session.plan
     asked, started = ({key[:2] for key in keys} for keys in (wanted, session.started))
     years = [year for year in statuses(plan) if (year.dataset, year.year) in asked | started]
-    failed = [year for year in years if year.state == "failed"]
-    for year in failed:
-        for reason in year.reasons:
-            print(f"{year.dataset} {year_name(year.year)}: {reason}", file=sys.stderr)
     for dataset in plan.datasets:
         outcomes: dict[str, list[int]] = {}
         for year in (year for year in years if year.dataset == dataset):
@@ -81,4 +80,4 @@ def _report(session: "Refresh", wanted: "list[Key]") -> bool:
     if warnings := plan.publication.warnings:
         print(f"{counted(warnings, 'warning')}: see the mart quality_checks.")
     print(f"Marts: {plan.lake.marts_file}")
-    return bool(failed)
+    return [message for year in years for message in year.failures]

@@ -32,13 +32,13 @@ def ui(
     except OSError as error:
         cause = os.strerror(error.errno or 0)
         raise ProjectError(f"Port {port} cannot be used ({cause}). Try another --port.") from None
-    plan.lake.create()
     home = dagster_home(plan.lake.root)
     environment = {
         **os.environ,
         "DAGSTER_HOME": str(home),
         "MRIO_PROJECT": str(plan.project.folder),
         "MRIO_SCHEDULER": scheduler or "",
+        "PYTHONWARNINGS": "ignore:Function `dev_command` is superseded",
     }
     print(f"The Dagster UI is starting at http://{_HOST}:{port}", file=sys.stderr, flush=True)
     arguments = ["dev", "--module-name", "mrio_platform.assets.definitions"]

@@ -1,32 +1,29 @@
-"""Runs tasks on Dask as soon as what they need is built, in the background.
-
-Small tasks take one core each, so years run side by side. A large one takes a whole machine.
-"""
+"""Runs tasks on Dask as soon as what they need is built, in the background."""
 
 import traceback
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass, field
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any
 
 from mrio_platform.checks.check import builds
-from mrio_platform.errors import MrioError
-from mrio_platform.pipeline.cluster import connect, cores_by_host
+from mrio_platform.errors import MrioError, PassingFault, explain
+from mrio_platform.pipeline.capacity import Need, Seat, Worker, find_seat
+from mrio_platform.pipeline.cluster import connect
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.work import SECTORS, Order, carry_out, carry_out_block
-from mrio_platform.warehouse.records import Build, Key
+from mrio_platform.warehouse.records import Build, Fact, Key
 
-LARGE_SECTORS = 4_000
-LARGE_BYTES = 30_000_000
+_PATIENCE_SECONDS = 2  # between looks at the cluster while no task ends
 
 
 @dataclass
 class _Job:
     """A task that is under way: its blocks first, if it has any, and then its own run."""
 
-    large: bool
+    need: Need
     waiting: list[int | None]  # blocks not yet submitted; None is the task's own run
     block_results: dict[int, Any] = field(default_factory=dict)
 
@@ -39,8 +36,9 @@ class Builder:
         self._outcomes: dict[Key, Future[Build | None]] = {key: Future() for key in keys}
         self._unstarted = list(keys)
         self._jobs: dict[Key, _Job] = {}
-        self._running: dict[Any, tuple[Key, int | None, str, int]] = {}
+        self._running: dict[Any, tuple[Key, int | None, Seat]] = {}
         self._finished: SimpleQueue[Any] = SimpleQueue()
+        self.dashboard: str | None = None
         self._thread = Thread(target=self._run, name="builder", daemon=True)
         self._thread.start()
 
@@ -54,13 +52,23 @@ class Builder:
 
     def _run(self) -> None:
         try:
-            with connect(self._scheduler, self._most_at_once()) as client:
-                cores = cores_by_host(client)
+            warehouse = self._plan.lake.root
+            with connect(self._scheduler, self._most_at_once(), warehouse) as cluster:
+                self.dashboard, workers = cluster.dashboard, cluster.workers()
                 while True:
                     self._start_ready()
-                    self._submit(client, cores)
-                    if not self._running or (future := self._finished.get()) is None:
+                    self._submit(cluster.client, workers)
+                    if not self._running:
                         break
+                    try:
+                        future = self._finished.get(timeout=_PATIENCE_SECONDS)
+                    except Empty:
+                        workers = cluster.workers()
+                        continue
+                    if future is None:
+                        break
+                    if future.status != "finished":
+                        workers = cluster.workers()  # raises if the cause is a lost scheduler
                     self._collect(future)
             raise MrioError("The refresh was stopped.")
         except BaseException as error:  # whoever waits for an outcome must hear of it
@@ -88,8 +96,7 @@ class Builder:
                 (int(build.facts.get(SECTORS, 0)) for build in needed if build), default=0
             )
             size = max((source.size for source in task.sources), default=0)
-            large = sectors >= LARGE_SECTORS or size >= LARGE_BYTES
-            self._jobs[key] = _Job(large, list(range(task.blocks)) or [None])
+            self._jobs[key] = _Job(Need.of(sectors, size), list(range(task.blocks)) or [None])
 
     def _usable_build(self, key: Key) -> Build | None:
         if key in self._outcomes:
@@ -98,27 +105,25 @@ class Builder:
             build = self._plan.lake.build(key, self._plan.fingerprints[key])
         return None if build is None or build.failures else build
 
-    def _submit(self, client: Any, cores: dict[str, int]) -> None:
-        free = dict(cores)
-        for _, _, host, threads in self._running.values():
-            free[host] -= threads
+    def _submit(self, client: Any, workers: list[Worker]) -> None:
         for key in [key for key in self._outcomes if key in self._jobs]:
             job = self._jobs[key]
             while job.waiting:
-                host = max(free, key=lambda host: (free[host] == cores[host], free[host]))
-                threads = cores[host] if job.large else 1
-                if free[host] < threads:
+                seat = find_seat(job.need, workers, (seat for *_, seat in self._running.values()))
+                if seat is None:
                     return  # in order, or small tasks would keep a large one waiting for good
-                block, order = job.waiting.pop(0), self._order(key, threads)
+                block, order = job.waiting.pop(0), self._order(key, seat.threads)
                 results = [job.block_results[index] for index in sorted(job.block_results)]
                 call = (
-                    (carry_out, order, results)
+                    _Call(carry_out, order, results)
                     if block is None
-                    else (carry_out_block, order, block)
+                    else _Call(carry_out_block, order, block)
                 )
-                future = client.submit(_Call(*call), pure=False, workers=[host])
-                free[host] -= threads
-                self._running[future] = (key, block, host, threads)
+                # If its worker dies, Dask gives the task to another.
+                future = client.submit(
+                    call, pure=False, workers=[seat.worker.address], allow_other_workers=True
+                )
+                self._running[future] = (key, block, seat)
                 future.add_done_callback(self._finished.put)
 
     def _order(self, key: Key, threads: int) -> Order:
@@ -129,7 +134,7 @@ class Builder:
         )
 
     def _collect(self, future: Any) -> None:
-        key, block, _, _ = self._running.pop(future)
+        key, block, _ = self._running.pop(future)
         if key not in self._jobs:
             return  # another of its blocks has failed
         try:
@@ -148,13 +153,19 @@ class Builder:
             job.waiting.append(None)
 
     def _failure(self, key: Key, error: Exception) -> Build:
-        if isinstance(error, MrioError):
-            return Build(recipe=self._plan.recipes[key], checks=[builds(str(error))])
-        return Build(
-            recipe=self._plan.recipes[key],
-            checks=[builds(f"the step {key.step} stopped: {type(error).__name__}: {error}")],
-            facts={"traceback": "".join(traceback.format_exception(error))},
-        )
+        from distributed import KilledWorker
+
+        facts: dict[str, Fact] = {}
+        if isinstance(error, MrioError | OSError):
+            message = explain(error)
+        elif isinstance(error, KilledWorker):
+            message = f"its workers died in the step {key.step}. Have they enough memory?"
+        else:
+            message = f"the step {key.step} stopped: {type(error).__name__}: {error}"
+            facts["traceback"] = "".join(traceback.format_exception(error))
+        passing = isinstance(error, PassingFault | OSError | KilledWorker | CancelledError)
+        recipe = self._plan.recipes[key]
+        return Build(recipe=recipe, checks=[builds(message)], facts=facts, passing=passing)
 
     def _end(self, key: Key, build: Build | None) -> None:
         self._outcomes[key].set_result(build)

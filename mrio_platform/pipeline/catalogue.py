@@ -17,8 +17,8 @@ ANALYSES: dict[str, Callable[[Plan, TableDataset], None]] = {
 STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {}
 
 
-def plan_project(project: Project) -> Plan:
-    plan = Plan(project)
+def plan_project(project: Project, sketch: bool = False) -> Plan:
+    plan = Plan(project, sketch)
     for name, entry in project.file.tables.items():
         _require_known(entry.analyses or [], list(ANALYSES), ["tables", name, "analyses"])
         tables.plan(plan, name, entry)

@@ -4,42 +4,106 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from mrio_platform.errors import MrioError
+from mrio_platform.errors import MrioError, PassingFault
+from mrio_platform.pipeline.capacity import Worker
+from mrio_platform.pipeline.code_version import code_version
+from mrio_platform.warehouse.files import beside
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_CONNECT_SECONDS = 10
-_WAIT_FOR_WORKER_SECONDS = 60
+CONNECT_SECONDS = 10
+WAIT_FOR_WORKER_SECONDS = 30
+
+
+class Cluster:
+    """A client, and those of its workers that have shown that they can do our work."""
+
+    def __init__(self, client: "Client", warehouse: Path) -> None:
+        self.client, self._warehouse = client, warehouse
+        self._host_memory: dict[str, int] = {}
+
+    @property
+    def dashboard(self) -> str | None:
+        return None if self.client.cluster else str(self.client.dashboard_link)
+
+    def workers(self) -> list[Worker]:
+        """Those connected now. It waits a while if there are none."""
+        address = self.client.scheduler.address if self.client.scheduler else "its address"
+        try:
+            if self.client.status != "running":
+                raise OSError("the connection was closed")
+            self.client.wait_for_workers(1, timeout=WAIT_FOR_WORKER_SECONDS)
+            found = self.client.scheduler_info(n_workers=-1)["workers"]
+            self._vet([worker for worker in found if worker not in self._host_memory])
+        except TimeoutError:
+            raise PassingFault(f"The Dask scheduler at {address} has no workers.") from None
+        except (OSError, AttributeError) as error:  # a closing client loses its attributes
+            raise PassingFault(f"The Dask scheduler at {address} was lost: {error}.") from None
+        return [
+            Worker(
+                address,
+                worker["host"],
+                worker["nthreads"],
+                worker["resources"].get("cores", worker["nthreads"]),
+                worker["memory_limit"] or 0,
+                self._host_memory[address],
+            )
+            for address, worker in found.items()
+            if address in self._host_memory
+        ]
+
+    def _vet(self, addresses: list[str]) -> None:
+        if not addresses:
+            return
+        token = beside(self._warehouse / "token")
+        token.touch()
+        try:
+            answers = self.client.run(_introduce, str(token), workers=addresses, on_error="return")
+        finally:
+            token.unlink(missing_ok=True)
+        for address, answer in answers.items():
+            if isinstance(answer, OSError):
+                continue  # it has just left
+            if isinstance(answer, Exception) or answer[0] != code_version():
+                found = answer if isinstance(answer, Exception) else f"code {answer[0]}"
+                raise MrioError(
+                    f"The Dask worker {address} does not run this version of mrio-platform "
+                    f"(code {code_version()} here; there: {found}). Install it and restart."
+                )
+            if not answer[1]:
+                raise MrioError(
+                    f"The Dask worker {address} cannot see or write {self._warehouse}. Every "
+                    "worker needs the project and its files at the same paths as here."
+                )
+            self._host_memory[address] = answer[2]
+
+
+def _introduce(token: str) -> tuple[str, bool, int]:
+    from distributed.system import MEMORY_LIMIT
+
+    shared = Path(token).exists() and os.access(Path(token).parent, os.W_OK)
+    return code_version(), shared, MEMORY_LIMIT
 
 
 @contextmanager
-def connect(scheduler: str | None, most_at_once: int) -> Iterator["Client"]:
+def connect(scheduler: str | None, most_at_once: int, warehouse: Path) -> Iterator[Cluster]:
+    """TLS is set up in Dask's own configuration, and chosen by an address with tls://."""
     from distributed import Client
 
     with ExitStack() as stack:
         if scheduler is None:
-            yield stack.enter_context(_local_cluster(most_at_once))
+            yield Cluster(stack.enter_context(_local_cluster(most_at_once)), warehouse)
             return
         try:
-            client = stack.enter_context(
-                Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-            )
-            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKER_SECONDS)
-        except (OSError, ValueError) as error:
-            raise MrioError(f"The Dask scheduler at {scheduler} cannot be used: {error}") from None
-        yield client
-
-
-def cores_by_host(client: "Client") -> dict[str, int]:
-    """How many threads the workers on each machine may use together."""
-    cores: dict[str, int] = {}
-    for worker in client.scheduler_info(n_workers=-1)["workers"].values():
-        stated = worker["resources"].get("cores", worker["nthreads"])
-        cores[worker["host"]] = cores.get(worker["host"], 0) + stated
-    return {host: max(1, round(count)) for host, count in cores.items()}
+            client: Any = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            kind = PassingFault if isinstance(error, OSError) else MrioError
+            raise kind(f"The Dask scheduler at {scheduler} cannot be reached: {error}") from None
+        yield Cluster(stack.enter_context(client), warehouse)
 
 
 @contextmanager

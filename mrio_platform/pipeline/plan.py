@@ -1,5 +1,6 @@
 """The plan: every task that a project asks for, each with its fingerprint, before any runs."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -36,6 +37,7 @@ class TableDataset:
 @dataclass
 class Plan:
     project: Project
+    sketch: bool = False  # files count by size and time, unread: enough to notice a change
     tasks: dict[Key, Task] = field(default_factory=dict)  # each after those that it needs
     recipes: dict[Key, Recipe] = field(default_factory=dict)
     fingerprints: dict[Key, str] = field(default_factory=dict)
@@ -46,19 +48,17 @@ class Plan:
         self.lake = Lake(self.project.warehouse)
         self.lake.require_known_format()
         cache = self.lake.root / "checksums.json"
-        self.sources = Sources(self.project.folder, cache, code_version())
+        self.sources = Sources(self.project.folder, cache, code_version(), self.sketch)
         self.publication = self.lake.publication()
 
     def add(self, task: Task) -> Key:
         recipe = Recipe(
             code=code_version(),
-            settings=digest([task.settings, task.blocks]),
+            settings=json.dumps({**task.settings, "blocks": task.blocks}, sort_keys=True),
             files={
                 f"{item.path} ({item.role}, {item.scope})": item.sha256 for item in task.sources
             },
-            needs={
-                f"{key.asset} {year_name(key.year)}": self.fingerprints[key] for key in task.needs
-            },
+            needs={key.label: self.fingerprints[key] for key in task.needs},
         )
         self.tasks[task.key], self.recipes[task.key] = task, recipe
         self.fingerprints[task.key] = digest([task.key, recipe.model_dump()])[:16]

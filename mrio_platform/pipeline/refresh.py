@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from filelock import FileLock, Timeout
-
 from mrio_platform.checks.expectations import load_great_expectations
 from mrio_platform.errors import ProjectError, did_you_mean, listing
 from mrio_platform.pipeline.builder import Builder
@@ -21,6 +19,7 @@ class Refresh:
     def __init__(self, plan: Plan, scheduler: str | None) -> None:
         self.plan = plan
         self.started: list[Key] = []
+        self.met_passing_fault = False
         self._scheduler = scheduler
         self._builder: Builder | None = None
 
@@ -65,12 +64,18 @@ class Refresh:
             ran = key not in started or (self._builder and self._builder.outcome(key))
             fingerprint = self.plan.fingerprints[key]
             builds[key] = self.plan.lake.latest_attempt(key, fingerprint) if ran else None
+        self.met_passing_fault |= any(build and build.passing for build in builds.values())
         unvalidated = {
             key: build
             for key, build in builds.items()
             if build is not None and not build.failures and not build.validated
         }
         return builds | validate(self.plan, unvalidated)
+
+    @property
+    def dashboard(self) -> str | None:
+        """The address of the Dask dashboard, once the cluster is up, if it serves one."""
+        return self._builder.dashboard if self._builder else None
 
     def close(self) -> None:
         if self._builder is not None:
@@ -81,20 +86,11 @@ class Refresh:
 def open_refresh(
     project: Project, scheduler: str | None = None, on_wait: Callable[[], None] = lambda: None
 ) -> Iterator[Refresh]:
-    """Wait for any other refresh, then plan. The system frees the lock of a process that dies."""
-    Lake(project.warehouse).create()
-    lock = FileLock(project.warehouse / "refresh.lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        on_wait()
-        lock.acquire()
-    try:
+    """Wait for any other refresh, then plan."""
+    with Lake(project.warehouse).locked(on_wait):
         refresh = Refresh(plan_project(project), scheduler)
         refresh.plan.sources.save()
         try:
             yield refresh
         finally:
             refresh.close()
-    finally:
-        lock.release()

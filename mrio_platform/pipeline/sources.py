@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mrio_platform.errors import InputError
+from mrio_platform.errors import InputError, MrioError
 from mrio_platform.readers.records import Records
 from mrio_platform.readers.satellites import COLUMNS, read_satellite
 from mrio_platform.warehouse.files import read_json, write_json
@@ -46,11 +46,11 @@ class Source:
 class Sources:
     """Makes Sources, and remembers checksums so that an unchanged file is not read again."""
 
-    def __init__(self, folder: Path, cache: Path, code: str) -> None:
-        self._folder, self._cache, self._code = folder, cache, code
+    def __init__(self, folder: Path, cache: Path, code: str, sketch: bool = False) -> None:
+        self._folder, self._cache, self._code, self._sketch = folder, cache, code, sketch
         try:
             stored = read_json(cache) or {}
-        except ValueError:
+        except MrioError:
             stored = {}
         self._known: dict[str, Any] = stored.get(code, {})
         self._used: dict[str, Any] = {}
@@ -58,12 +58,16 @@ class Sources:
     def file(self, role: str, path: str) -> Source:
         location = self._folder / path
         stamp, size = _stamp(location)
+        if self._sketch:
+            return Source(role, path, location, stamp, stamp, size)
         sha256 = self._remembered(f"{location} {stamp}", lambda: _checksum(location))
         return Source(role, path, location, sha256, stamp, size)
 
     def rows(self, role: str, path: str, year: int) -> Source:
         """One year's rows of a stressor, account or country file, whatever their order."""
         whole = self.file(role, path)
+        if self._sketch:
+            return whole
         years = self._remembered(f"{role} {whole.sha256}", lambda: _by_year(whole.location, role))
         if years is None:
             return whole

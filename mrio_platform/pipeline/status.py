@@ -19,6 +19,11 @@ class YearStatus:
     state: Literal["fresh", "stale", "failed", "removed"]
     reasons: tuple[str, ...] = ()
 
+    @property
+    def failures(self) -> list[str]:
+        reasons = self.reasons if self.state == "failed" else ()
+        return [f"{self.dataset} {year_name(self.year)}: {reason}" for reason in reasons]
+
 
 def statuses(plan: Plan) -> Iterator[YearStatus]:
     selection, published = select(plan), dict(plan.publication.builds)
@@ -40,6 +45,10 @@ def statuses(plan: Plan) -> Iterator[YearStatus]:
             yield YearStatus(dataset, year, "fresh")
     for dataset, year in sorted(published_years - set(years)):
         yield YearStatus(dataset, year, "removed", ("the next refresh takes it out of the marts.",))
+
+
+def failure_messages(plan: Plan) -> list[str]:
+    return [message for year in statuses(plan) for message in year.failures]
 
 
 def year_ranges(years: Iterable[int]) -> str:
@@ -78,11 +87,7 @@ def _changes(
         elif old.recipe.code != new.code:
             return ["the code changed."]
         else:
-            if old.recipe.settings != new.settings:
-                reasons.append("its settings changed.")
-            for name in {**old.recipe.files, **new.files}:
-                if old.recipe.files.get(name) != new.files.get(name):
-                    reasons.append(f"{name} changed.")
+            reasons += [f"{change}." for change in new.changes_since(old.recipe)]
             for name, fingerprint in new.needs.items():
                 if not reasons and old.recipe.needs.get(name) != fingerprint:
                     reasons.append(f"{name} changed.")

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
 from mrio_platform.checks.check import builds
-from mrio_platform.errors import InputError, MrioError
+from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.pipeline.task import Task
 from mrio_platform.project.dated import UNDATED
 from mrio_platform.tables.table import Table
@@ -107,20 +107,24 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
     task, start = order.task, perf_counter()
     with order.lake.draft(task.key, order.fingerprint) as draft, _threads(order.threads):
         work = Work(order, draft, block_results)
-        fault = None
+        fault: MrioError | None = None
         try:
             task.step.run(work)
             _require_all_declared(work)
-            if changed := [source.path for source in task.sources if source.has_changed()]:
-                raise InputError(f"{changed[0]} changed during the refresh. Refresh again.")
         except MrioError as error:
-            fault = str(error)
+            fault = error
         except _Blocked:
             pass
+        if changed := [source.path for source in task.sources if source.has_changed()]:
+            fault = PassingFault(f"{changed[0]} changed during the refresh. Refresh again.")
+            work.checks.clear()
         stopped = any(result.blocks for result in work.checks)
         build = Build(
             recipe=order.recipe,
-            checks=work.checks if stopped else [builds(fault), *work.checks],
+            checks=work.checks
+            if stopped
+            else [builds(str(fault) if fault else None), *work.checks],
+            passing=isinstance(fault, PassingFault),
             rows=work.rows,
             facts={**work.facts, "seconds": round(perf_counter() - start, 3)},
             validated=not task.step.marts,

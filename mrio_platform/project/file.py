@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from mrio_platform.errors import InputError, ProjectError
 from mrio_platform.project.entry import PROJECT_FILE, Entry, Text, project_error, validated
+from mrio_platform.project.refresh import RefreshEntry
 from mrio_platform.project.tables import TableEntry
 from mrio_platform.readers.encodings import decode
 
@@ -29,6 +30,7 @@ class StudyEntry(Entry):
 
 
 class ProjectFile(Entry):
+    refresh: RefreshEntry = RefreshEntry()
     tables: dict[str, TableEntry] = Field(default_factory=dict)
     studies: dict[str, StudyEntry] = Field(default_factory=dict)
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from mrio_platform.errors import MrioError
+
 UNFINISHED = ".unfinished"
 
 
@@ -18,6 +20,11 @@ def flush(path: Path) -> None:
     """Put a file's content on the disk, or a power cut could keep the rename and lose the data."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def identity(path: Path) -> tuple[int, int]:
+    """A file's size and time, which a rename keeps."""
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else (-1, -1)
 
 
 def write_json(path: Path, content: object) -> None:
@@ -37,3 +44,5 @@ def read_json(path: Path) -> Any:
         return json.loads(path.read_text(encoding="utf-8"))
     except (FileNotFoundError, NotADirectoryError):
         return None
+    except ValueError as error:
+        raise MrioError(f"{path} is damaged ({error}). Restore it, or delete it.") from None

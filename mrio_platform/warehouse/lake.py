@@ -1,7 +1,7 @@
 """The lake: every result, in a folder named after the fingerprint of what it was made from.
 
     warehouse/format.json
-    warehouse/publication.json                          which builds the marts hold
+    warehouse/publications/NUMBER.json                  which builds the marts hold, or held
     warehouse/lake/DATASET/YEAR/STEP-FINGERPRINT/       build.json, MART.parquet, other files
     warehouse/lake/DATASET/YEAR/STEP-FINGERPRINT.json   an attempt that failed
 
@@ -9,20 +9,25 @@ A new build never touches a published one, so a failed year keeps its last good 
 """
 
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
 
 from mrio_platform.errors import MrioError
 from mrio_platform.warehouse.files import UNFINISHED, beside, flush, read_json, write_json
 from mrio_platform.warehouse.records import Build, Key, Publication
 
 FORMAT_VERSION = 1
+# Each takes a warehouse from its key's format to the next, and must be safe to repeat.
+MIGRATIONS: dict[int, Callable[[Path], None]] = {}
+
 _BUILD = "build.json"
+_WHOLE = "whole"
 
 
 @dataclass(frozen=True)
@@ -41,16 +46,36 @@ class Lake:
                 f"{FORMAT_VERSION}. Upgrade mrio-platform; the warehouse was left untouched."
             )
 
-    def create(self) -> None:
+    @contextmanager
+    def locked(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """Wait to be the only writer. The system frees the lock of a process that dies."""
         self.require_known_format()
-        if not (self.root / "format.json").exists():
-            write_json(self.root / "format.json", {"version": FORMAT_VERSION})
+        lock = FileLock(self.root / "refresh.lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            on_wait()
+            lock.acquire()
+        try:
+            self._bring_up_to_date()
+            yield
+        finally:
+            lock.release()
+
+    def publications(self) -> list[Publication]:
+        """Those that are kept, oldest first. The last is the current one."""
+        stored = map(read_json, self.root.glob("publications/*.json"))
+        found = [Publication.model_validate(content) for content in stored if content]
+        return sorted(found, key=lambda publication: publication.number)
 
     def publication(self) -> Publication:
-        return Publication.model_validate(read_json(self.root / "publication.json") or {})
+        return (self.publications() or [Publication()])[-1]
 
     def record_publication(self, publication: Publication) -> None:
-        write_json(self.root / "publication.json", publication.model_dump(mode="json"))
+        write_json(self._publication_file(publication), publication.model_dump(mode="json"))
+
+    def forget_publication(self, publication: Publication) -> None:
+        self._publication_file(publication).unlink()
 
     def folder(self, key: Key, fingerprint: str) -> Path:
         return self.root / "lake" / key.dataset / str(key.year) / f"{key.step}-{fingerprint}"
@@ -73,6 +98,7 @@ class Lake:
         """A folder to build in. It is removed unless `commit` has taken it."""
         draft = beside(self.folder(key, fingerprint))
         draft.mkdir(parents=True)
+        (draft / _WHOLE).touch()
         try:
             yield draft
         finally:
@@ -83,6 +109,8 @@ class Lake:
             if file.is_file():
                 flush(file)
         write_json(draft / _BUILD, build.model_dump(mode="json"))
+        # A dead refresh's task may run on while its draft is pruned. It must not commit the rest.
+        (draft / _WHOLE).unlink()
         folder = self.folder(key, fingerprint)
         if folder.exists():
             folder.rename(beside(folder))  # a forced rebuild; `prune` removes the old one
@@ -98,17 +126,31 @@ class Lake:
     def prune(self, keep: Iterable[tuple[Key, str]]) -> None:
         """Remove all other builds, and what a crash left behind. Needs the warehouse's lock."""
         kept = {path for build in keep for path in (self.folder(*build), self._failure(*build))}
-        for path in [*self.root.glob("lake/*/*/*"), *self.root.glob(f"*{UNFINISHED}*")]:
+        patterns = "lake/*/*/*", f"*{UNFINISHED}*", f"publications/*{UNFINISHED}"
+        for path in [path for pattern in patterns for path in self.root.glob(pattern)]:
             if path in kept:
                 continue
             if path.is_dir():
-                (path / _BUILD).unlink(missing_ok=True)  # half a build must not pass for one
-                shutil.rmtree(path)
+                # Renamed first, so that half a build can never pass for one.
+                shutil.rmtree(path.rename(beside(path)), ignore_errors=True)
             else:
                 path.unlink()
         for folder in [*self.root.glob("lake/*/*/"), *self.root.glob("lake/*/")]:
             if not any(folder.iterdir()):
                 folder.rmdir()
+
+    def _bring_up_to_date(self) -> None:
+        self.require_known_format()
+        path = self.root / "format.json"
+        if (stored := read_json(path)) is None:
+            write_json(path, {"version": FORMAT_VERSION})
+            return
+        for version in range(stored["version"], FORMAT_VERSION):
+            MIGRATIONS[version](self.root)
+            write_json(path, {"version": version + 1})
+
+    def _publication_file(self, publication: Publication) -> Path:
+        return self.root / "publications" / f"{publication.number}.json"
 
     def _failure(self, key: Key, fingerprint: str) -> Path:
         return self.folder(key, fingerprint).with_suffix(".json")

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 Severity: TypeAlias = Literal["error", "warning"]
 Fact: TypeAlias = bool | int | float | str
 
+MARTS = "marts"  # the first part of each mart's asset key
+
 
 class Key(NamedTuple):
     """One year of one asset."""
@@ -18,6 +20,10 @@ class Key(NamedTuple):
     @property
     def asset(self) -> str:
         return f"{self.dataset}/{self.step}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.asset} {self.year or 'undated'}"
 
 
 class _Record(BaseModel):
@@ -36,12 +42,23 @@ class CheckResult(_Record):
 
 
 class Recipe(_Record):
-    """Checksums of everything that a result depends on."""
+    """Everything that a result depends on: its settings as JSON, the rest as checksums."""
 
     code: str
     settings: str
     files: dict[str, str]
-    needs: dict[str, str]
+    needs: dict[str, str]  # by `Key.label`
+
+    def changes_since(self, old: "Recipe") -> list[str]:
+        """What differs in the task's own inputs, in words."""
+        files = [
+            name for name in old.files | self.files if old.files.get(name) != self.files.get(name)
+        ]
+        return [
+            *["the code changed"] * (old.code != self.code),
+            *["its settings changed"] * (old.settings != self.settings),
+            *(f"{name} changed" for name in files),
+        ]
 
 
 class Build(_Record):
@@ -51,6 +68,7 @@ class Build(_Record):
     checks: list[CheckResult] = Field(default_factory=list)
     rows: dict[str, int] = Field(default_factory=dict)  # by mart
     facts: dict[str, Fact] = Field(default_factory=dict)
+    passing: bool = False  # it failed, but for a reason that may pass
     validated: bool = False  # whether its rows have been through Great Expectations
 
     @property
@@ -65,9 +83,14 @@ class Build(_Record):
 class Publication(_Record):
     """The builds in the marts, and the later attempts that failed, each as its fingerprint."""
 
+    number: int = 0
+    version: str = ""
     code: str = ""
     published_at: str = ""
     marts_file: tuple[int, int] = (0, 0)  # size and time, to notice a lost or edited file
     warnings: int = 0
+    rows: dict[str, int] = Field(default_factory=dict)  # by mart
     builds: list[tuple[Key, str]] = Field(default_factory=list)
     failures: list[tuple[Key, str]] = Field(default_factory=list)
+    # Checks between years. Here a key's step is the name of a mart.
+    comparisons: list[tuple[Key, CheckResult]] = Field(default_factory=list)

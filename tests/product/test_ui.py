@@ -47,8 +47,8 @@ def test_the_ui_shows_the_graph_partitions_and_checks_of_a_command_line_refresh(
     project.with_small_world().write("flows_2002.csv", FLOWS.replace(",60", ",6"))
     project.refresh(expect=1)
     with serving_ui(project.folder) as (address, server), browser_page() as (page, outside):
-        page.goto(f"{address}/asset-groups/world")
-        for step in ("raw", "table", "coefficients", "footprints"):
+        page.goto(f"{address}/assets/world/table?view=lineage&lineageScope=downstream")
+        for step in ("table", "coefficients", "sector_totals"):
             page.locator("foreignObject").get_by_text(step, exact=True).first.wait_for()
 
         page.goto(f"{address}/assets/world/table?view=partitions&partition=2001")

@@ -38,7 +38,9 @@ def test_dagster_knows_each_years_outcome_and_every_check_in_the_marts(project):
 def test_a_run_from_the_ui_builds_checks_and_publishes_one_year(project):
     definitions = build_definitions(project.with_small_world().folder, project.scheduler)
     job = definitions.resolve_implicit_global_asset_job_def()
-    assert job.execute_in_process(partition_key="2002").success
+    instance = dg.DagsterInstance.ephemeral()
+    instance.add_dynamic_partitions("world_years", ["2001", "2002", "2003"])
+    assert job.execute_in_process(partition_key="2002", instance=instance).success
     rows = project.sql("SELECT year, round(consumption, 9) FROM footprints WHERE stressor = 'CO2'")
     assert rows.values.tolist() == [[2002, 105], [2002, 110]]
 

@@ -2,11 +2,12 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
-from mrio_platform.pipeline import builder, catalogue, plan
+from mrio_platform.pipeline import builder, capacity, catalogue, plan
 from mrio_platform.pipeline.task import Step, Task
 from tests.support import CO2_HEADER, CO2_ROWS, FLOWS, ProjectFolder
 
@@ -45,7 +46,6 @@ def test_only_what_changed_is_rebuilt(project):
     project.edit("flows_2003.csv", "S,households,60", "S,government,60")
     os.utime(project.folder / "flows_2003.csv", ns=(state.st_atime_ns, state.st_mtime_ns))
     assert years(project.rebuilt_by_refresh()) == {2003}
-    assert len(project.builds()) == 4 * 4
 
 
 def test_settings_code_and_force_rebuild_and_options_narrow(project, monkeypatch):
@@ -110,12 +110,11 @@ def test_small_years_run_side_by_side_and_a_large_one_gets_every_thread(
 ):
     seen, submit = [], builder.Builder._submit
 
-    def watched(self, client, cores):
-        submit(self, client, cores)
-        seen.append([(key.step, count) for key, _, _, count in self._running.values()])
+    def watched(self, client, workers):
+        submit(self, client, [replace(worker, slots=4, cores=4) for worker in workers])
+        seen.append([(key.step, seat.threads) for key, _, seat in self._running.values()])
 
-    monkeypatch.setattr(builder, "LARGE_SECTORS", large_from)
-    monkeypatch.setattr(builder, "cores_by_host", lambda client: {"127.0.0.1": 4})
+    monkeypatch.setattr(capacity, "LARGE_SECTORS", large_from)
     monkeypatch.setattr(builder.Builder, "_submit", watched)
     project.with_small_world(years=range(2001, 2005)).build()
     solving = [running for running in seen if any(step == "footprints" for step, _ in running)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mrio_platform.errors import InputError
+from mrio_platform.errors import PassingFault
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.sources import MISSING, Source
 from mrio_platform.pipeline.task import Step, Task
@@ -21,7 +21,7 @@ def _run(work: Work) -> None:
     sources = work.order.task.sources
     for source in sources:
         if source.sha256 == MISSING:
-            raise InputError(f"{source.location}: there is no such file, or it cannot be read.")
+            raise PassingFault(f"{source.location}: there is no such file, or it cannot be read.")
     rows = [(source.role, source.path, source.scope, source.sha256) for source in sources]
     columns = [column.name for column in INPUT_FILES.columns]
     work.write(INPUT_FILES, pd.DataFrame(rows, columns=columns).drop_duplicates())

@@ -1,0 +1,92 @@
+"""What the daemon runs: the job `refresh_all`, its schedule, and the sensors."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from mrio_platform.assets.datasets import sync_years
+from mrio_platform.assets.runs import run_refresh
+from mrio_platform.errors import MrioError, PassingFault
+from mrio_platform.pipeline.alerts import send_alert
+from mrio_platform.pipeline.publishing import is_published
+from mrio_platform.pipeline.refresh import open_refresh
+from mrio_platform.pipeline.status import failure_messages
+from mrio_platform.pipeline.watching import look_at
+from mrio_platform.project.file import Project, load_project
+
+
+def automation(project: Project, scheduler: str | None) -> dict[str, Any]:
+    """The `jobs`, `schedules` and `sensors` of the definitions."""
+    folder, settings = project.folder, project.file.refresh
+
+    @dg.op(description="What `mrio refresh` does. Each dataset reports in a run of its own.")
+    def refresh_what_changed(context: dg.OpExecutionContext) -> None:
+        try:
+            _refresh(context, folder, scheduler)
+        except MrioError as error:
+            if isinstance(error, PassingFault) and context.retry_number < settings.retries:
+                context.log.warning(str(error))
+                wait = settings.retry_seconds * 2**context.retry_number
+                raise dg.RetryRequested(settings.retries, wait) from error
+            raise dg.Failure(str(error), allow_retries=False) from None
+
+    @dg.job(description="Rebuild what has changed, check it, and publish the marts.")
+    def refresh_all() -> None:
+        refresh_what_changed()
+
+    schedule = dg.ScheduleDefinition(
+        name="scheduled_refresh",
+        job=refresh_all,
+        cron_schedule=settings.schedule,
+        execution_timezone="UTC",
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+    )
+
+    @dg.sensor(
+        job=refresh_all,
+        minimum_interval_seconds=settings.watch_seconds,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Starts a refresh once new or revised files have stopped changing.",
+    )
+    def files_changed(context: dg.SensorEvaluationContext) -> Iterator[Any]:
+        plan, state = look_at(folder)
+        sync_years(context.instance, plan)
+        seen, refreshed = json.loads(context.cursor or "[null, null]")
+        if state == refreshed:
+            yield dg.SkipReason("No file has changed.")
+        elif state != seen:
+            yield dg.SkipReason("Files have changed. Waiting to see that they are complete.")
+        else:
+            refreshed = state
+            yield dg.RunRequest()
+        context.update_cursor(json.dumps([state, refreshed]))
+
+    @dg.run_failure_sensor(
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        minimum_interval_seconds=settings.watch_seconds,
+        description="Posts each failed run to MRIO_WEBHOOK_URL, if that is set.",
+    )
+    def alert_on_failure(context: dg.RunFailureSensorContext) -> None:
+        errors = [event.step_failure_data.error for event in context.get_step_failure_events()]
+        messages = [error.message.split(": ", 1)[-1].strip() for error in errors if error]
+        send_alert(folder, messages or [context.failure_event.message or "A run failed."])
+
+    return {
+        "jobs": [refresh_all],
+        "schedules": [schedule],
+        "sensors": [files_changed, alert_on_failure],
+    }
+
+
+def _refresh(context: dg.OpExecutionContext, folder: Path, scheduler: str | None) -> None:
+    with open_refresh(load_project(folder), scheduler) as refresh:
+        stale = refresh.stale(refresh.wanted())
+        if stale or not is_published(refresh.plan):
+            refresh.start(stale)
+            run_refresh(refresh, context.instance)
+        context.log.info(f"Tasks rebuilt: {len(stale)}.")
+        if messages := failure_messages(refresh.plan):
+            raise (PassingFault if refresh.met_passing_fault else MrioError)("\n".join(messages))

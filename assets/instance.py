@@ -1,0 +1,61 @@
+"""The project's own Dagster instance, as a refresh needs it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+import sqlalchemy
+
+from mrio_platform.errors import MrioError
+
+REPORT_TAG = "mrio/report"  # marks the runs in which a refresh reports its datasets
+_UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
+
+
+@contextmanager
+def open_instance(home: Path) -> Iterator[dg.DagsterInstance]:
+    try:
+        with _lasting_sqlite_connections(), dg.DagsterInstance.from_config(str(home)) as instance:
+            yield instance
+    except sqlalchemy.exc.DBAPIError as error:
+        raise MrioError(f"Dagster cannot keep its record of runs ({home}): {error.orig}") from None
+
+
+def close_dead_runs(instance: dg.DagsterInstance) -> None:
+    """Fail the runs of a refresh that was killed. Needs the warehouse's lock, to be sure of it."""
+    for run in instance.get_runs(dg.RunsFilter(statuses=_UNFINISHED, tags={REPORT_TAG: "true"})):
+        instance.report_run_failed(run, "Its refresh ended without warning.")
+
+
+@contextmanager
+def _lasting_sqlite_connections() -> Iterator[None]:
+    """Dagster's SQLite log builds a new engine for each statement, which takes most of an event's
+    time. Let it keep one for each file. If Dagster moves that code, events are only slower."""
+    try:
+        module: Any = import_module("dagster._core.storage.event_log.sqlite.sqlite_event_log")
+        original = module.create_engine
+    except (ImportError, AttributeError):
+        yield
+        return
+    engines: dict[str, Any] = {}
+
+    def lasting_engine(url: str, **options: Any) -> Any:
+        if url not in engines:
+            engines[url] = engine = original(url, connect_args=options.get("connect_args", {}))
+            engine.dispose = lambda: None
+            # In WAL mode this still survives a crash whole; a power cut may lose the last events.
+            sqlalchemy.event.listen(
+                engine, "connect", lambda link, _: link.execute("PRAGMA synchronous = NORMAL")
+            )
+        return engines[url]
+
+    module.create_engine = lasting_engine
+    try:
+        yield
+    finally:
+        module.create_engine = original
+        for engine in engines.values():
+            engine.pool.dispose()

@@ -1,0 +1,68 @@
+"""Rationing a cluster's cores and memory among tasks."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+LARGE_SECTORS = 4_000
+LARGE_BYTES = 30_000_000
+_MATRICES_PER_TASK = 3
+_BYTES_PER_BYTE_OF_FILE = 10
+_USABLE_MEMORY = 0.7  # Dask pauses a worker at 80% of its limit
+
+
+@dataclass(frozen=True)
+class Worker:
+    address: str
+    host: str
+    slots: int  # tasks at once
+    cores: float
+    memory: int  # its limit in bytes; 0 if it has none
+    host_memory: int
+
+
+@dataclass(frozen=True)
+class Need:
+    large: bool  # takes a whole machine, with all its BLAS threads
+    memory: int
+
+    @staticmethod
+    def of(sectors: int, file_bytes: int) -> "Need":
+        return Need(
+            large=sectors >= LARGE_SECTORS or file_bytes >= LARGE_BYTES,
+            memory=max(_MATRICES_PER_TASK * 8 * sectors**2, _BYTES_PER_BYTE_OF_FILE * file_bytes),
+        )
+
+
+@dataclass(frozen=True)
+class Seat:
+    worker: Worker
+    threads: int
+    need: Need
+
+
+def find_seat(need: Need, workers: Sequence[Worker], taken: Iterable[Seat]) -> Seat | None:
+    """A place for a task now, or None if it must wait. What fits nowhere runs on the roomiest."""
+    taken = list(taken)
+    roomy = [worker for worker in workers if need.memory <= _room(worker)]
+    most_room = max(map(_room, workers), default=0)
+    seats = []
+    for worker in roomy or [worker for worker in workers if _room(worker) == most_room]:
+        on_host = [seat for seat in taken if seat.worker.host == worker.host]
+        on_worker = [seat for seat in on_host if seat.worker.address == worker.address]
+        cores = max(1, round(sum(other.cores for other in workers if other.host == worker.host)))
+        if not on_host or (
+            not any(other.large for other in [need, *(seat.need for seat in on_host)])
+            and len(on_worker) < worker.slots
+            and (not on_worker or _memory(need, on_worker) <= _room(worker))
+            and _memory(need, on_host) <= _USABLE_MEMORY * worker.host_memory
+        ):
+            seats.append((len(on_worker), Seat(worker, cores if need.large else 1, need)))
+    return min(seats, key=lambda found: found[0])[1] if seats else None
+
+
+def _room(worker: Worker) -> float:
+    return _USABLE_MEMORY * (worker.memory or worker.host_memory)
+
+
+def _memory(need: Need, seats: list[Seat]) -> int:
+    return need.memory + sum(seat.need.memory for seat in seats)

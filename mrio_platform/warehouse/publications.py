@@ -1,0 +1,88 @@
+"""Turning a publication into the DuckDB file, and going back to an earlier one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from mrio_platform.errors import MrioError
+from mrio_platform.warehouse.declaration import Mart
+from mrio_platform.warehouse.files import beside, identity
+from mrio_platform.warehouse.lake import Lake
+from mrio_platform.warehouse.marts.provenance import QUALITY_CHECKS
+from mrio_platform.warehouse.records import MARTS, Build, Key, Publication
+
+_ROWS_AT_ONCE = 500_000
+
+
+def put_in_place(lake: Lake, publication: Publication) -> Publication:
+    """Write the marts of a publication, and make it the current one. Needs the warehouse's lock."""
+    from mrio_platform.warehouse.database import build_database, swap_in
+
+    fingerprints, builds = dict(publication.builds), builds_of(lake, publication)
+    results = _check_results(lake, publication, builds)
+
+    def rows_of(mart: Mart) -> Iterator[Any]:
+        if mart is QUALITY_CHECKS:
+            yield pa.Table.from_pylist(results, schema=mart.schema)
+        parts: list[Any] = []
+        for key, build in builds.items():
+            if build.rows.get(mart.name):
+                parts.append(lake.mart_rows(key, fingerprints[key], mart.name))
+                if sum(map(len, parts)) > _ROWS_AT_ONCE:
+                    yield pa.concat_tables(parts, promote_options="default")
+                    parts = []
+        if parts:
+            yield pa.concat_tables(parts, promote_options="default")
+
+    draft = beside(lake.marts_file)
+    try:
+        rows = build_database(draft, rows_of)
+        warnings = sum(row["severity"] == "warning" and not row["passed"] for row in results)
+        # If we die before the swap, the old file's identity differs, and the next refresh swaps.
+        publication = publication.model_copy(
+            update={"marts_file": identity(draft), "rows": rows, "warnings": warnings}
+        )
+        lake.record_publication(publication)
+        swap_in(draft, lake.marts_file)
+    finally:
+        draft.unlink(missing_ok=True)
+    return publication
+
+
+def roll_back(lake: Lake) -> Publication:
+    """Make the publication before the current one current again."""
+    history = lake.publications()
+    if len(history) < 2:
+        raise MrioError("There is no earlier publication to go back to.")
+    earlier = history[-2]
+    if len(builds_of(lake, earlier)) < len(earlier.builds):
+        raise MrioError(f"Publication {earlier.number} is no longer whole in the lake.")
+    restored = put_in_place(lake, earlier.model_copy(update={"failures": []}))
+    lake.forget_publication(history[-1])
+    return restored
+
+
+def builds_of(lake: Lake, publication: Publication) -> dict[Key, Build]:
+    found = {key: lake.build(key, fingerprint) for key, fingerprint in sorted(publication.builds)}
+    return {key: build for key, build in found.items() if build is not None}
+
+
+def _check_results(
+    lake: Lake, publication: Publication, builds: dict[Key, Build]
+) -> list[dict[str, Any]]:
+    latest = builds | {key: lake.latest_attempt(key, mark) for key, mark in publication.failures}
+    results = [
+        *((key, key.asset, one) for key, build in latest.items() if build for one in build.checks),
+        *((key, f"{MARTS}/{key.step}", one) for key, one in publication.comparisons),
+    ]
+    return [
+        {
+            "dataset": key.dataset,
+            "year": key.year or None,
+            "asset": asset,
+            "check_name": result.name,
+            **result.model_dump(exclude={"name"}),
+        }
+        for key, asset, result in results
+    ]

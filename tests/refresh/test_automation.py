@@ -1,0 +1,94 @@
+import json
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import dagster as dg
+import pytest
+
+from mrio_platform.assets.definitions import build_definitions
+from mrio_platform.assets.instance import open_instance
+from mrio_platform.pipeline.steps import tables
+from mrio_platform.warehouse.dagster_home import dagster_home
+from tests.support import FLOWS
+
+
+@contextmanager
+def webhook(monkeypatch):
+    received = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+        def log_message(self, *arguments):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        monkeypatch.setenv("MRIO_WEBHOOK_URL", f"http://127.0.0.1:{server.server_port}/secret")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield received
+        server.shutdown()
+
+
+@pytest.fixture
+def instance(project):
+    with open_instance(dagster_home(project.folder / "warehouse")) as instance:
+        yield instance
+
+
+def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(project, instance):
+    definitions = build_definitions(project.with_small_world(years=[2002]).folder)
+    sensor, cursor = definitions.resolve_sensor_def("files_changed"), None
+
+    def starts_a_run():
+        nonlocal cursor
+        context = dg.build_sensor_context(instance, cursor, definitions=definitions)
+        tick = sensor.evaluate_tick(context)
+        cursor = tick.cursor
+        return bool(tick.run_requests)
+
+    assert [starts_a_run() for _ in range(3)] == [False, True, False]
+    for length in (50, 100, len(FLOWS)):
+        project.write("flows_2001.csv", FLOWS[:length])
+        assert not starts_a_run()
+    assert [starts_a_run() for _ in range(2)] == [True, False]
+    assert instance.get_dynamic_partitions("world_years") == ["2001", "2002"]
+    assert definitions.resolve_schedule_def("scheduled_refresh").cron_schedule == "0 3 15 1 *"
+
+
+def test_a_passing_fault_is_retried_and_bad_data_is_not_but_is_posted(
+    project, instance, monkeypatch
+):
+    project.with_small_world(years=[2001]).edit(
+        "mrio.toml", "[t", "[refresh]\nretry_seconds = 0\n[t"
+    )
+    definitions = build_definitions(project.folder, project.scheduler)
+    job, real, calls = definitions.resolve_job_def("refresh_all"), tables.read_table, []
+
+    def fails_once(*arguments, **options):
+        calls.append(1)
+        if len(calls) == 1:
+            raise OSError(116, "Stale file handle")
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(tables, "read_table", fails_once)
+    assert job.execute_in_process(instance=instance).success
+    assert len(calls) == 2
+    assert project.sql("SELECT max(direct) FROM footprints").iloc[0, 0] == 5
+
+    project.write("flows_2001.csv", FLOWS.replace(",80", ",8o"))
+    failed = job.execute_in_process(instance=instance, raise_on_error=False)
+    assert (failed.success, len(calls)) == (False, 3)
+    with webhook(monkeypatch) as received:
+        context = dg.build_run_status_sensor_context(
+            "alert_on_failure", failed.get_run_failure_event(), instance, failed.dagster_run
+        )
+        definitions.resolve_sensor_def("alert_on_failure")(context.for_run_failure())
+        assert "secret" not in project.refresh(expect=1).err
+    from_daemon, from_command = received
+    assert from_daemon == from_command
+    assert 'world 2001: flows_2001.csv, line 7: value "8o"' in from_command["text"]

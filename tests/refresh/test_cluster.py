@@ -1,0 +1,61 @@
+import socket
+
+import pytest
+
+from mrio_platform import MrioError
+from mrio_platform.pipeline import cluster
+from mrio_platform.pipeline.capacity import Need, Worker, find_seat
+
+GB = 10**9
+
+
+def seated(needs, workers):
+    seats = []
+    for need in needs:
+        if seat := find_seat(need, workers, seats):
+            seats.append(seat)
+    return [(seat.worker.address, seat.threads) for seat in seats]
+
+
+def test_work_is_rationed_by_slots_and_by_memory():
+    small, big = (
+        Worker("a", "one", 4, 4, 1 * GB, 64 * GB),
+        Worker("b", "two", 4, 4, 10 * GB, 64 * GB),
+    )
+    assert len(seated([Need(False, 0)] * 9, [small, big])) == 8
+    assert seated([Need(False, 3 * GB)] * 4, [small, big]) == [("b", 1)] * 2
+    assert seated([Need(False, 99 * GB)] * 2, [small, big]) == [("b", 1)]
+    assert seated([Need(True, 0), Need(True, 0), Need(False, 0)], [small, big]) == [
+        ("a", 4),
+        ("b", 4),
+    ]
+    unlimited = [Worker(name, "one", 1, 1, 0, 10 * GB) for name in "abcd"]
+    assert len(seated([Need(False, 3 * GB)] * 4, unlimited)) == 2
+
+
+def test_an_unreachable_scheduler_is_reported_plainly(project, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        project.scheduler = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        outcome = project.with_small_world().refresh(expect=1)
+    assert f"The Dask scheduler at {project.scheduler} cannot be reached" in outcome.err
+
+
+def _other_version(token):
+    return "0123", True, GB
+
+
+def _blind(token):
+    return cluster.code_version(), False, GB
+
+
+@pytest.mark.parametrize(
+    ("introduce", "message"),
+    [(_other_version, "does not run this version"), (_blind, "cannot see or write")],
+)
+def test_an_unfit_worker_is_named_before_any_work(project, monkeypatch, introduce, message):
+    monkeypatch.setattr(cluster, "_introduce", introduce)
+    with pytest.raises(MrioError, match=f"worker tcp://127.0.0.1:[0-9]+ {message}"):
+        project.with_small_world().build()
+    assert not project.builds()

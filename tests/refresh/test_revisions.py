@@ -1,0 +1,104 @@
+import errno
+import json
+import threading
+
+import pytest
+
+from mrio_platform.warehouse import files, lake
+from mrio_platform.warehouse.lake import Lake
+
+DIRECT = "SELECT max(direct) FROM footprints WHERE year = 2002"
+
+
+def revise(project, old, new):
+    project.edit("co2.csv", f"2002,N,households,CO2,kt,{old}", f"2002,N,households,CO2,kt,{new}")
+    assert not project.build()
+
+
+def test_diff_names_the_input_and_the_numbers_and_rollback_goes_back(project):
+    assert project.with_small_world(years=(2001, 2002)).run("diff").code == 1
+    project.build()
+    assert "no publication before" in project.run("diff").out
+    assert project.run("rollback").code == 1
+    for old, new in ((5, 6), (6, 7), (7, 9)):
+        revise(project, old, new)
+
+    shown = project.run("diff").out
+    assert "world 2002: co2.csv (stressors, rows of 2002) changed.\n" in shown
+    assert "world 2001" not in shown
+    lines = [line.split() for line in shown.splitlines()]
+    assert ["footprints", "N", "CO2", "direct", "7", "9"] in lines
+    assert ["footprints", "N", "CO2", "consumption", "107", "109"] in lines
+    assert "intensities" not in shown
+
+    for expected in (7, 6):
+        assert project.run("rollback").code == 0
+        assert project.sql(DIRECT).iloc[0, 0] == expected
+    assert "no earlier publication" in project.run("rollback").err  # three are kept
+    assert len(project.builds()) == 4 + 3 * 4
+    assert "stale" in project.run("status").out
+    assert not project.rebuilt_by_refresh()
+    assert project.sql(DIRECT).iloc[0, 0] == 9
+
+
+def test_a_removed_dataset_leaves_the_marts_and_an_unreachable_file_does_not(project):
+    project.with_small_world(years=[2001])
+    entry = (project.folder / "mrio.toml").read_text()
+    project.write("mrio.toml", entry + entry.replace("tables.world", "tables.copy"))
+    project.build()
+    project.write("mrio.toml", entry)
+    (project.folder / "flows_2001.csv").unlink()
+    assert "no such file" in project.build()["world", 2001]
+    assert set(project.sql("FROM footprints")["dataset"]) == {"world"}
+    assert "copy 2001: removed." in project.run("diff").out
+
+
+def test_a_second_writer_waits_for_the_first(tmp_path):
+    waiting, order = threading.Event(), []
+
+    def second():
+        with Lake(tmp_path).locked(on_wait=waiting.set):
+            order.append("second")
+
+    with Lake(tmp_path).locked():
+        thread = threading.Thread(target=second)
+        thread.start()
+        assert waiting.wait(30)
+        order.append("first")
+    thread.join()
+    assert order == ["first", "second"]
+
+
+def test_an_older_warehouse_is_migrated_a_format_at_a_time(tmp_path, monkeypatch):
+    with Lake(tmp_path).locked():
+        first = lake.FORMAT_VERSION
+    done = []
+    monkeypatch.setattr(lake, "FORMAT_VERSION", first + 2)
+    monkeypatch.setitem(lake.MIGRATIONS, first, lambda root: done.append("one"))
+    monkeypatch.setitem(lake.MIGRATIONS, first + 1, lambda root: done.append("two"))
+    for _ in range(2):
+        with Lake(tmp_path).locked():
+            assert done == ["one", "two"]
+    assert json.loads((tmp_path / "format.json").read_text()) == {"version": first + 2}
+
+
+@pytest.mark.parametrize("writes_left", [1, 4, 7, 10])
+def test_a_disk_that_fills_leaves_the_old_marts_and_the_next_refresh_completes(
+    project, monkeypatch, writes_left
+):
+    project.with_small_world(years=[2002]).build()
+    project.edit("co2.csv", "kt,5", "kt,6")
+    budget, real = iter(range(writes_left)), files.os.replace
+
+    def replace(source, target):
+        if next(budget, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device", str(target))
+        real(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(files.os, "replace", replace)
+        project.build()
+    assert project.sql(DIRECT).iloc[0, 0] == 5
+    assert not project.build()
+    assert project.sql(DIRECT).iloc[0, 0] == 6
+    assert not list(project.folder.rglob(f"*{files.UNFINISHED}*"))
