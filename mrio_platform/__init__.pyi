@@ -10,6 +10,8 @@ from .errors import InputError as InputError
 from .errors import MrioError as MrioError
 from .errors import SolverError as SolverError
 from .readers.characterisation import characterise as characterise
+from .readers.formats import read_social_accounts as read_social_accounts
+from .readers.formats import read_supply_use as read_supply_use
 from .readers.formats import read_table as read_table
 from .tables.table import Table as Table
 

@@ -45,7 +45,7 @@ def marked_encoding(start: bytes) -> str | None:
 def find_encoding(name: str, chunks: Callable[[], Iterable[bytes]], stated: str | None) -> str:
     """The encoding of all these bytes, or UNKNOWN."""
     if stated is not None:
-        stated = _known(stated)
+        stated = known_encoding(stated)
     if marked := marked_encoding(next(iter(chunks()), b"")):
         return marked
     decoder = codecs.getincrementaldecoder("utf-8")()
@@ -104,7 +104,7 @@ def clean(text: str) -> str:
     return wrapped[1].strip() if wrapped else text
 
 
-def _known(encoding: str) -> str:
+def known_encoding(encoding: str) -> str:
     try:
         "a".encode(encoding)
     except LookupError:

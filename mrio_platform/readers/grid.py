@@ -20,6 +20,7 @@ from mrio_platform.readers.dialect import column_key, likely_delimiter
 from mrio_platform.readers.encodings import clean, decode
 from mrio_platform.readers.options import UNSTATED, Conventions
 
+ERROR = "the error "  # starts the text of a cell that holds #REF! or the like
 WORKBOOK = r".*\.(xls[xmb]?|ods)"
 
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d*)(?::\$?([A-Z]{1,3})\$?([1-9]\d*))?")
@@ -57,6 +58,10 @@ class Grid:
 
     def error(self, row: int, column: int, cause: str) -> InputError:
         return InputError(f"{self.name}, cell {address(row, column)}: {cause}")
+
+    def line_name(self, place: int, is_row: bool) -> str:
+        line = f"row {place + 1}" if is_row else f"column {column_letters(place)}"
+        return f"{self.name}, {line}"
 
     def span(self, cells: str) -> tuple[range, range]:
         """The rows and the columns of a range such as C7:DC111."""
@@ -209,6 +214,6 @@ def _error_cells(content: bytes, sheet: str) -> list[tuple[int, int, str]]:
         return []
     found = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>/]*>.*?<v>([^<]*)</v>', text)
     return [
-        (int(row) - 1, _column_number(letters.decode()) - 1, f"the error {fault.decode()}")
+        (int(row) - 1, _column_number(letters.decode()) - 1, ERROR + fault.decode())
         for letters, row, fault in found
     ]

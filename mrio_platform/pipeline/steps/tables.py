@@ -8,15 +8,15 @@ from mrio_platform.checks.jumps import jumps_in
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.sources import Source
 from mrio_platform.pipeline.steps import raw
+from mrio_platform.pipeline.steps.reading import publishers_files, reading_keys
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import in_year
 from mrio_platform.project.tables import TableEntry
-from mrio_platform.readers.formats import read_table
+from mrio_platform.readers.formats import read_options, read_unjudged, with_files
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts.tables import COST_SHARES, SECTOR_TOTALS
 
-_READ_SETTINGS = {"format", "unit", "final_uses", "balance_tolerance"}
 _TABLE_CHECKS = (
     checks.rows_balance,
     checks.columns_balance,
@@ -40,12 +40,12 @@ def plan(plan: Plan, name: str, entry: TableEntry) -> None:
 
     years = plan.years_of("tables", name, entry)
     for year in years:
-        sources = [plan.sources.file("path", in_year(entry.path, year))]
+        sources = publishers_files(plan, entry, year)
         sources += [source for role in paths for source in satellites(role, year)]
         if entry.characterisation:
             sources.append(plan.sources.file("characterisation", entry.characterisation))
         needs = [raw.plan(plan, name, year, sources)]
-        settings = entry.model_dump(include=_READ_SETTINGS)
+        settings = {**entry.reading, "imports": entry.imports}
         plan.add(Task(TABLE, name, year, needs, sources, settings))
     register(plan, TableDataset(name, years, entry.analyses, satellites, origin))
 
@@ -71,20 +71,18 @@ def keep_table(work: Work, table: Table, tolerance: float, origin: str) -> None:
 
 
 def _read(work: Work) -> None:
-    settings = dict(work.settings)
-    tolerance = settings.pop("balance_tolerance")
-    (path,) = work.paths("path")
-    table = read_table(
-        path,
-        year=work.year,
-        stressors=work.paths("stressors"),
-        accounts=work.path("accounts"),
-        countries=work.path("countries"),
-        characterisation=work.path("characterisation"),
-        balance_tolerance=None,  # judged by the checks, so that it shows as one
-        **settings,
+    (path,), settings = work.paths("path"), work.settings
+    format = settings["format"]
+    options = read_options(path, format, imports=settings["imports"], **reading_keys(work))
+    table = with_files(
+        read_unjudged(path, format, options),  # judged by the checks, so that it shows as one
+        options,
+        work.paths("stressors"),
+        *map(work.path, ("accounts", "countries", "characterisation")),
     )
-    keep_table(work, table, tolerance, path.name)
+    if options.findings:
+        work.facts["read as"] = "; ".join(options.findings)
+    keep_table(work, table, settings["balance_tolerance"], path.name)
 
 
 def _coefficients(work: Work) -> None:

@@ -1,0 +1,149 @@
+"""The `gloria` format: supply and use in one matrix without headers, labelled by a workbook.
+
+Each region has its industries and then its products. Only the use of products by industries, a
+quarter of the matrix, is kept in memory.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from mrio_platform.arrays import Floats, divide
+from mrio_platform.errors import InputError
+from mrio_platform.readers.assembly import settled_year
+from mrio_platform.readers.bundle import Member, beside, matching, members, the_one
+from mrio_platform.readers.grid import Book
+from mrio_platform.readers.matrix_text import Matrix, MatrixText, require_filled, require_shape
+from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.systems import (
+    Satellite,
+    close_system,
+    final_use_of,
+    primary_input_of,
+    with_open_columns,
+)
+from mrio_platform.tables.table import Table
+
+_READ_ME = r"GLORIA_ReadMe.*\.xlsx"
+_ITEMS = "Value added and final demand"
+
+
+def read_gloria(path: Path, options: ReadOptions) -> Table:
+    files = members(path, *options.companions)
+
+    def pattern(part: str, year: int | None) -> str:
+        return rf".*_{part}-Results_({year or '[0-9]{4}'})_\d+_Markup001.*\.csv"
+
+    what = f"the matrix T of {options.year or 'one year'} at basic prices (Markup001)"
+    table = the_one(files, pattern("T", options.year), what, path)
+    year = settled_year(
+        table.name, int(re.findall(r"Results_(\d{4})", table.name, re.I)[0]), options
+    )
+
+    def file(part: str) -> Member:
+        return the_one(files, pattern(part, year), f"the matrix {part} of {year}", path)
+
+    book = Book(the_one(files, _READ_ME, "the workbook of labels, GLORIA_ReadMe", path))
+    regions, codes = (
+        _list(book, "Regions", "Region_acronyms"),
+        _list(book, "Sectors", "Sector_names"),
+    )
+    uses = [
+        final_use_of(book.file.name, name, options)
+        for name in _list(book, _ITEMS, "Final_demand_names")
+    ]
+    count, each = len(regions), len(codes)
+    size, buyers = count * each, count * len(uses)
+
+    def rows(part: str, height: int, width: int) -> Iterator[tuple[int, Floats]]:
+        return _rows(file(part), height, width, options)
+
+    flows, supply = np.zeros((size, size)), np.zeros((count, each, each))
+    for row, values in rows("T", 2 * size, 2 * size):
+        region, is_product, place = np.unravel_index(row, (count, 2, each))
+        cells = values.reshape(count, 2, each)
+        kept = cells[:, 0] if is_product else cells[region, 1]
+        if np.count_nonzero(kept) != np.count_nonzero(cells):
+            raise InputError(f"{table.name}: row {row + 1} has numbers outside supply and use.")
+        (flows[region * each + place] if is_product else supply[region, place])[:] = kept.ravel()
+    demand = np.zeros((count, 2, each, buyers))
+    for row, values in rows("Y", 2 * size, buyers):
+        demand.reshape(-1, buyers)[row] = values
+    sales = _by_industry(supply, flows.reshape(count, each, size), demand)
+
+    items = _list(book, _ITEMS, "Value_added_names")
+    names = [primary_input_of(book.file.name, name, options).name for name in items]
+    paid = np.zeros((len(names), size))
+    for row, values in rows("V", count * len(names), 2 * size):
+        paid[row % len(names)] += values.reshape(count, 2, each).sum(axis=1).ravel()
+    satellites = []
+    if matching(files, pattern("TQ", year)):
+        groups, stressors, units = (
+            _list(book, "Satellites", f"Sat_{column}")
+            for column in ("head_indicator", "indicator", "unit")
+        )
+        amounts, direct = np.zeros((len(stressors), size)), np.zeros((len(stressors), buyers))
+        for row, values in rows("TQ", len(stressors), 2 * size):
+            amounts[row] = values.reshape(count, 2, each).sum(axis=1).ravel()
+        for row, values in rows("YQ", len(stressors), buyers):
+            direct[row] = values
+        satellites.append(Satellite(groups, stressors, units, amounts, direct))
+    closed = close_system(
+        table.name,
+        [(region, code) for region in regions for code in codes],
+        [(region, use) for region in regions for use in uses],
+        flows,
+        sales,
+        output=supply.sum(axis=2).ravel() + demand[:, 0].sum(axis=2).ravel(),
+        inputs=Satellite(names, names, names, paid, np.zeros((len(names), buyers))),
+        satellites=satellites,
+        unit=options.unit or "USD thousand",
+        year=year,
+    )
+    return with_open_columns(closed, table.name, options)
+
+
+def companions(path: Path) -> list[Path]:
+    """Beside a year's folder or archive of matrices: the labels, and that year's satellites."""
+    found = re.match(r"(?i)GLORIA_MRIOs_0?(\d+)_(\d{4})", path.name)
+    if not found:
+        return []
+    labels = beside(path, rf"GLORIA_ReadMe_0?{found[1]}\D*\.xlsx") or beside(path, _READ_ME)
+    accounts = beside(path, rf"GLORIA_SatelliteAccounts_0?{found[1]}_{found[2]}(\.zip)?")
+    return labels + accounts[:1]
+
+
+def _by_industry(supply: Floats, use: Floats, demand: Floats) -> Floats:
+    """Turn the rows of products into rows of industries, in place; return final demand.
+
+    Each industry has its market share of every product's sales. GLORIA's supply is diagonal, and
+    then nothing changes.
+    """
+    sales = demand[:, 1].copy()
+    for region, made in enumerate(supply):
+        if np.count_nonzero(made) > np.count_nonzero(made.diagonal()):
+            shares = divide(made, made.sum(axis=0)) + np.diag(made.sum(axis=0) == 0)
+            use[region], sales[region] = shares @ use[region], shares @ sales[region]
+    return (sales + demand[:, 0]).reshape(-1, demand.shape[-1])
+
+
+def _rows(
+    file: Member, height: int, width: int, options: ReadOptions
+) -> Iterator[tuple[int, Floats]]:
+    text, count = MatrixText(file, 0, 0, options.conventions), 0
+    require_shape(file.name, "column", text.width, width)
+    for labels, batch in text.batches():
+        values = require_filled(Matrix(file.name, labels, [], batch), first_row=count)
+        yield from enumerate(values[: max(height - count, 0)], start=count)
+        count += len(batch)
+    require_shape(file.name, "row", count, height)
+
+
+def _list(book: Book, sheet: str, column: str) -> list[str]:
+    grid = book.grid(sheet)
+    header = grid.row(0) if len(grid.cells) else []
+    if column not in header:
+        raise InputError(f'{grid.name}: there is no column "{column}".')
+    return list(filter(None, grid.column(header.index(column))[1:]))

@@ -1,0 +1,142 @@
+"""The `sheet` format: any labelled workbook or CSV file, read by its labels and by what adds up."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from mrio_platform.errors import InputError, listing
+from mrio_platform.readers import roles
+from mrio_platform.readers.assembly import assemble
+from mrio_platform.readers.block import Block, name_of
+from mrio_platform.readers.borders import sort_out
+from mrio_platform.readers.bundle import members, the_one
+from mrio_platform.readers.grid import Book, Grid, address, column_letters
+from mrio_platform.readers.joined_labels import with_regions_split
+from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.roles import Kind, Role
+from mrio_platform.readers.sheet_lines import lines_of, region_of, require_nothing_before
+from mrio_platform.readers.square import NoSquare, Square, find_square
+from mrio_platform.readers.titles import titles, unit_in
+from mrio_platform.tables.social_accounts import SocialAccounts
+from mrio_platform.tables.supply_use import HOME
+from mrio_platform.tables.table import UNKNOWN_UNIT, Table
+
+Found = TypeVar("Found")
+
+RANGES = ("flows", "final_demand", "primary_inputs", "output", "sectors", "regions")
+
+
+def read_sheet(path: Path, options: ReadOptions) -> Table:
+    return _from_one_sheet(path, options, _table)
+
+
+def read_sheet_accounts(path: Path, options: ReadOptions) -> SocialAccounts:
+    return _from_one_sheet(path, options, _social_accounts)
+
+
+def _from_one_sheet(
+    path: Path, options: ReadOptions, read: Callable[[Grid, ReadOptions], Found]
+) -> Found:
+    """From the named sheet, or the year's, or else the only one that holds a table."""
+    book = Book(the_one(members(path), ".*", "the workbook", path), options.conventions)
+    names = (
+        options.sheets or [name for name in book.names if name == str(options.year)] or book.names
+    )
+    if len(names) == 1:
+        return read(book.grid(names[0]), options)
+    if options.ranges:
+        raise InputError(f"{path.name} has the sheets {listing(names, 12)}. Name one, with sheet.")
+    found, faults = {}, []
+    for name in names:
+        trial = replace(options, findings=[])
+        try:
+            found[name] = read(book.grid(name), trial), trial.findings
+        except NoSquare:
+            continue
+        except InputError as error:
+            faults.append(str(error))
+    if len(found) != 1:
+        count = (
+            f"the sheets {listing(found, 12)} each hold a" if found else "no sheet holds a readable"
+        )
+        details = "".join(f"\n{fault}" for fault in faults[:5] if not found)
+        raise InputError(f"{path.name}: {count} table. Name one, with sheet.{details}")
+    ((name, (result, findings)),) = found.items()
+    options.findings.extend([f'Of {len(names)} sheets, only "{name}" holds a table.', *findings])
+    return result
+
+
+def _table(grid: Grid, options: ReadOptions) -> Table:
+    square, is_asian = with_regions_split(find_square(grid, options))
+    _describe(grid, square, options)
+    homes = square.regions or [options.region or HOME] * len(square.codes)
+    sectors = list(map(roles.sector, square.codes, homes))
+    names, flows = list(map(name_of, sectors)), grid.values(square.rows, square.columns)
+    lines = list(lines_of(grid, square, options, is_asian, is_row=True))
+    below = sort_out(lines, flows.sum(axis=0), names, options, is_row=True)
+    ends = [row for row, role in below.items() if role in (roles.OUTPUT, roles.IMPORTS)]
+    supply = grid.values(ends, square.columns).sum(axis=0) if ends else None
+    lines = list(lines_of(grid, square, options, is_asian, is_row=False))
+    beside = sort_out(lines, flows.sum(axis=1), names, options, is_row=False, output=supply)
+    if roles.IMPORTS in below.values():  # the last column is then supply, not output
+        beside = {at: roles.TOTAL if role == roles.OUTPUT else role for at, role in beside.items()}
+    by_place = {line.place: line for line in lines}
+    for column, role in beside.items():
+        if role.kind is Kind.FINAL and square.regions and not role.region:
+            beside[column] = role.of(region_of(grid, square, by_place[column], role))
+    values = grid.values([*square.rows, *below], [*square.columns, *beside])
+    for place, role in enumerate(beside.values(), start=len(sectors)):
+        if role == roles.IMPORTS and values[: len(sectors), place].sum() > 0:
+            values[:, place] *= -1
+    _report(below, True, options)
+    _report(beside, False, options)
+    block = Block(grid.name, values, [*sectors, *below.values()], [*sectors, *beside.values()])
+    return assemble(block, options, unit_in(_heading(grid, square)))
+
+
+def _social_accounts(grid: Grid, options: ReadOptions) -> SocialAccounts:
+    square = find_square(grid, options, is_closed=True)
+    _describe(grid, square, options)
+    accounts = list(map(roles.sector, square.codes, square.regions or [""] * len(square.codes)))
+    sides = []
+    for is_row in (True, False):
+        totals = {}
+        for line in lines_of(grid, square, options, is_asian=False, is_row=is_row):
+            if roles.says_total(line.labels) and line.meaning != roles.MEMO:
+                totals[line.place] = roles.TOTAL
+            elif line.meaning != roles.MEMO and line.values.any() and not options.ranges:
+                noun, other = ("row", "column") if is_row else ("column", "row")
+                cause = f'the {noun} "{line.label}" has no {other}. Every account needs both.'
+                raise InputError(f"{line.where}: {cause}")
+        sides.append(dict(list(totals.items())[-1:]))
+    values = grid.values([*square.rows, *sides[0]], [*square.columns, *sides[1]])
+    block = Block(grid.name, values, *([*accounts, *side.values()] for side in sides))
+    block.reconcile(options.tolerance)
+    return SocialAccounts(
+        accounts=tuple(map(name_of, accounts)),
+        payments=values[: len(accounts), : len(accounts)],
+        region=options.region or HOME,
+        unit=options.unit or unit_in(_heading(grid, square)) or UNKNOWN_UNIT,
+        year=options.year,
+    )
+
+
+def _heading(grid: Grid, square: Square) -> list[str]:
+    return titles(grid, min(square.rows))
+
+
+def _describe(grid: Grid, square: Square, options: ReadOptions) -> None:
+    first = address(min(square.rows), min(square.columns))
+    options.findings.append(f"flows: {first}:{address(max(square.rows), max(square.columns))}")
+    if "flows" not in options.ranges:
+        require_nothing_before(grid, square)
+
+
+def _report(placed: dict[int, Role], is_row: bool, options: ReadOptions) -> None:
+    by_name: dict[str, list[object]] = {}
+    for place, role in placed.items():
+        name = role.name or ("ignored" if role == roles.MEMO else role.kind.name.lower())
+        by_name.setdefault(name, []).append(place + 1 if is_row else column_letters(place))
+    for name, places in by_name.items():
+        options.findings.append(f"{name}: {'row' if is_row else 'column'} {listing(places)}")
