@@ -9,10 +9,22 @@ from .analysis.footprints import intensities as intensities
 from .errors import InputError as InputError
 from .errors import MrioError as MrioError
 from .errors import SolverError as SolverError
+from .households.changes import gini_trends as gini_trends
+from .households.changes import growth_incidence as growth_incidence
+from .households.changes import poverty_changes as poverty_changes
+from .households.grouped import grouped_estimates as grouped_estimates
+from .households.indicators import inequality as inequality
+from .households.indicators import inequality_decomposition as inequality_decomposition
+from .households.indicators import lorenz_curves as lorenz_curves
+from .households.indicators import poverty as poverty
+from .households.indicators import survey_samples as survey_samples
+from .households.significance import indicator_changes as indicator_changes
 from .readers.characterisation import characterise as characterise
 from .readers.formats import read_social_accounts as read_social_accounts
 from .readers.formats import read_supply_use as read_supply_use
 from .readers.formats import read_table as read_table
+from .readers.surveys import read_survey as read_survey
+from .tables.survey import Survey as Survey
 from .tables.table import Table as Table
 
 __version__: str

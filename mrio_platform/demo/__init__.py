@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from mrio_platform.demo import world
+from mrio_platform.demo import survey, world
 from mrio_platform.errors import ProjectError
 from mrio_platform.project.entry import PROJECT_FILE
 
 _HEADER = "# SYNTHETIC DEMO. The regions are fictional, and every number is generated.\n"
 
 # Each writes its files into the data folder, and returns its entries for the project file.
-_PARTS: tuple[Callable[[Path], str], ...] = (world.write,)
+_PARTS: tuple[Callable[[Path], str], ...] = (
+    world.write,
+    survey.write,
+)
 
 HEADLINE_QUERY = f"""
     SELECT year, region, stressor, unit, round(production) AS production,

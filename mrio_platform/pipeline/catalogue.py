@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mrio_platform.errors import did_you_mean
 from mrio_platform.pipeline.plan import Plan, TableDataset
-from mrio_platform.pipeline.steps import footprints, tables
+from mrio_platform.pipeline.steps import footprints, survey_changes, surveys, tables
 from mrio_platform.project.entry import project_error
 from mrio_platform.project.file import Project
 
@@ -29,6 +29,10 @@ def plan_project(project: Project, sketch: bool = False) -> Plan:
             else:
                 for year in table.years:
                     plan.leave_out(table.name, year, analysis, "add it to analyses")
+    for name in project.file.surveys:
+        survey_years = surveys.survey_years(plan, name)
+        surveys.plan(plan, survey_years)
+        survey_changes.plan(plan, survey_years)
     for name, study in project.file.studies.items():
         _require_known([study.kind], list(STUDY_KINDS), ["studies", name, "kind"])
         STUDY_KINDS[study.kind](plan, name, study.model_extra or {})

@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, model_validator
 from mrio_platform.errors import InputError, ProjectError
 from mrio_platform.project.entry import PROJECT_FILE, Entry, Text, project_error, validated
 from mrio_platform.project.refresh import RefreshEntry
+from mrio_platform.project.surveys import SurveyEntry
 from mrio_platform.project.tables import TableEntry
 from mrio_platform.readers.encodings import decode
 
@@ -32,11 +33,12 @@ class StudyEntry(Entry):
 class ProjectFile(Entry):
     refresh: RefreshEntry = RefreshEntry()
     tables: dict[str, TableEntry] = Field(default_factory=dict)
+    surveys: dict[str, SurveyEntry] = Field(default_factory=dict)
     studies: dict[str, StudyEntry] = Field(default_factory=dict)
 
     @property
     def datasets(self) -> list[str]:
-        return [*self.tables, *self.studies]
+        return [*self.tables, *self.surveys, *self.studies]
 
     @model_validator(mode="after")
     def _usable_names(self) -> Self:

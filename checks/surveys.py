@@ -1,0 +1,74 @@
+"""Checks on a survey's households. Their details hold counts and places, never a value."""
+
+import numpy as np
+import pandas as pd
+
+from mrio_platform.checks.check import Verdict, blocking, warning
+from mrio_platform.errors import counted
+from mrio_platform.tables.survey import Survey
+
+LARGEST_USUAL_SIZE = 30
+USUAL_SHARES = {"missing": 0.05, "zero": 0.05, "negative": 0.01}
+
+
+@blocking
+def weights_are_positive(fault: str | None) -> Verdict:
+    """Every household that is used has a positive weight."""
+    return fault is None, fault or "every weight is positive."
+
+
+@blocking
+def sizes_are_possible(fault: str | None) -> Verdict:
+    """Every stated size is positive, and at least the number of children."""
+    return fault is None, fault or "no size is impossible."
+
+
+@blocking
+def ids_are_unique(fault: str | None, stated: bool) -> Verdict:
+    """No household stands twice in a file of households."""
+    return fault is None, fault or ("no id repeats." if stated else "no household id is named.")
+
+
+@warning
+def sizes_are_usual(survey: Survey) -> Verdict:
+    """Every household has a size, from 1 to 30. A larger one may be a code for no answer."""
+    if survey.size is None:
+        return True, "the survey has no sizes."
+    unusual = int(np.sum((survey.size < 1) | (survey.size > LARGEST_USUAL_SIZE)))
+    lacking = np.count_nonzero(np.isnan(survey.size))
+    return not unusual + lacking, (
+        f"the size is outside 1 to {LARGEST_USUAL_SIZE} in {counted(unusual, 'household')}, "
+        f"and missing in {lacking:,}."
+    )
+
+
+@warning
+def strata_have_two_clusters(survey: Survey) -> Verdict:
+    """No stratum has a single cluster, whose variance can only be overstated."""
+    if survey.design.supplied is not None:
+        return True, "the variances come from supplied replicate weights."
+    counts = survey.design.clusters_by_stratum
+    single = np.count_nonzero(counts == 1)
+    return not single, f"strata with a single cluster: {single:,} of {len(counts):,}."
+
+
+@warning
+def few_values_are_missing_zero_or_negative(samples: pd.DataFrame) -> Verdict:
+    """Of each welfare measure's values, at most 5% are missing, 5% zero and 1% negative."""
+    counts = samples.assign(missing=samples["without_weight"] + samples["without_amount"])
+    passed, findings = True, []
+    for row in counts.to_dict("records"):
+        shares = {kind: row[kind] / row["in_file"] for kind in USUAL_SHARES}
+        passed &= all(shares[kind] <= limit for kind, limit in USUAL_SHARES.items())
+        parts = (f"{row[kind]:,} {kind} ({share:.1%})" for kind, share in shares.items())
+        findings.append(f"{row['welfare']}: {', '.join(parts)}.")
+    return passed, " ".join(findings)
+
+
+@warning
+def a_lorenz_fit_is_valid(estimates: pd.DataFrame) -> Verdict:
+    """For each welfare measure, the quadratic or the beta fit is a Lorenz curve."""
+    fitted = estimates.groupby("welfare")["selected"].any()
+    if fitted.all():
+        return True, "each welfare measure has a valid fit."
+    return False, f"{', '.join(fitted.index[~fitted])}: only the straight-line Gini is given."

@@ -1,0 +1,1 @@
+"""Inequality and poverty from household surveys, with standard errors from their design."""

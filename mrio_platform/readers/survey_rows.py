@@ -1,0 +1,168 @@
+"""From a file's rows, of households or of persons, to one value for each household."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mrio_platform.arrays import Floats, Positions
+from mrio_platform.errors import InputError, counted
+from mrio_platform.readers.dialect import column_key
+from mrio_platform.readers.survey_files import Cells, SurveyFile
+from mrio_platform.readers.survey_layout import EVERY_COLUMN
+
+NOT_STATED = "(missing)"  # the subgroup of those who gave no answer
+_MOST_SINGLE_HOUSEHOLDS = 20
+
+
+class HouseholdRows:
+    """The file's households in order of appearance, less those left out for lack of a weight."""
+
+    def __init__(self, file: SurveyFile, further: Sequence[str] = ()) -> None:
+        self.file, self.layout = file, file.layout
+        layout = file.layout
+        optional = [layout.weight, layout.size, layout.children, layout.age]
+        # These are read too, so that a misspelt column is refused rather than its rule passed over.
+        ruled = [*layout.missing, *layout.periods, *layout.personal, *layout.blank_is_zero]
+        self.columns = [
+            *layout.amount_columns,
+            *filter(None, optional),
+            *layout.household,
+            *layout.stratum,
+            *layout.cluster,
+            *layout.breakdowns.values(),
+            *(column for column in ruled if column != EVERY_COLUMN),
+        ]
+        self.cells = file.read(self.columns)
+        if further:
+            more = file.read([*self.columns, *further])
+            self.cells = replace(more, records=more.records.take(self.rows_in(more)))
+        self.persons = layout.rows == "persons"
+        self._of_row: Positions = np.arange(len(self.cells.records))
+        self._first_rows = self._of_row
+        if self.persons:
+            self._of_row = pd.factorize(self._row_keys(layout.household))[0]
+            self._first_rows = np.unique(self._of_row, return_index=True)[1]
+        self._kept: Positions | slice = slice(None)
+        self.weights = np.ones(len(self._first_rows))
+        if layout.weight:
+            self.weights = self.mean(self.cells.numbers(layout.weight))
+        if layout.without_weight == "leave_out":
+            self._kept = np.flatnonzero(np.nan_to_num(self.weights) != 0)
+            self.weights = self.weights[self._kept]
+        self.without_weight = len(self._first_rows) - len(self)
+        if not len(self):
+            raise InputError(f"{file.path.name}: no household has a weight.")
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def describe(self, faulty: NDArray[np.bool_]) -> str:
+        """How many households, and where the first of them stands."""
+        first = self._first_rows[self._kept][np.argmax(faulty)]
+        count = counted(int(faulty.sum()), "household")
+        return f"{count}, first on {self.cells.records.place(first)}"
+
+    def sum(self, by_row: Floats) -> Floats:
+        return np.asarray(np.bincount(self._of_row, by_row)[self._kept], dtype=float)
+
+    def mean(self, by_row: Floats) -> Floats:
+        """The members' mean: of weights, so that a household's weight times size is their sum."""
+        if not self.persons:
+            return by_row[self._kept]
+        first = by_row[self._first_rows]  # exact where the members agree
+        shift = self.sum(by_row - first[self._of_row]) / self.sum(np.ones(len(by_row)))
+        return np.asarray(first[self._kept] + shift)
+
+    def value(self, column: str, remedy: str = "") -> Floats:
+        """A number that belongs to the household, on one member's row or repeated on several."""
+        return self._shared(self.cells.numbers(column), column, remedy)
+
+    def amount(self, column: str) -> Floats:
+        """A household's money, for the period of the results."""
+        key, layout = column_key(column), self.layout
+        by_row = self.cells.numbers(column)
+        zero = np.zeros(len(by_row), dtype=bool)
+        if key in map(column_key, layout.blank_is_zero):
+            zero = np.isnan(by_row) & ~self.cells.declared_missing(column)
+        if key in map(column_key, layout.personal):
+            amounts = self.sum(np.where(zero, 0, by_row))
+        else:
+            remedy = " If it is each member's own, list it under personal."
+            amounts = np.where(self.sum(1.0 * ~zero), self._shared(by_row, column, remedy), 0)
+        return amounts * layout.period_factor(column)
+
+    def keys(self, columns: Sequence[str]) -> Positions:
+        """A number for each household's combination of codes, in the order of the codes."""
+        keys = self._shared(self._row_keys(columns).astype(float), " and ".join(columns))
+        return np.unique(keys, return_inverse=True)[1]
+
+    def subgroups(self, name: str) -> pd.Categorical:
+        """A breakdown's labels: those of the project, else those of the file, else the codes."""
+        column = self.layout.breakdowns[name]
+        codes, words = self.cells.codes(column)
+        absent = (codes == words.index("")) | self.cells.declared_missing(column)
+        own = self._shared(np.where(absent, np.nan, codes), column)
+        given = {
+            **self.cells.value_labels.get(column_key(column), {}),
+            **self.layout.labels.get(name, {}),
+        }
+        labels = np.array([*(given.get(word, word) for word in words), NOT_STATED], dtype=object)
+        places, distinct = pd.factorize(labels, sort=True)
+        subgroups = pd.Categorical.from_codes(
+            places[np.nan_to_num(own, nan=-1).astype(int)], pd.Index(distinct, dtype="str")
+        ).remove_unused_categories()
+        single = np.count_nonzero(np.bincount(subgroups.codes) == 1)
+        if single > max(_MOST_SINGLE_HOUSEHOLDS, len(subgroups.categories) / 2):
+            raise InputError(
+                f"{self.file.path.name}: most subgroups of {column} hold one household, so their "
+                "names would publish its record. Break down by a coarser column."
+            )
+        return subgroups
+
+    def rows_in(self, other: Cells) -> Positions:
+        """For each of our rows, its row in another reading of this file."""
+        return np.searchsorted(other.records.positions, self.cells.records.positions)
+
+    def joined_to(self, other: Cells) -> Positions:
+        """For each household, its row in a file with one row for each `household` key."""
+        ours, theirs = (
+            pd.MultiIndex.from_arrays(
+                [
+                    np.array([word.lstrip("0") for word in words], dtype=object)[codes]
+                    for codes, words in map(cells.codes, self.layout.household)
+                ]
+            )
+            for cells in (self.cells, other)
+        )
+        if theirs.has_duplicates:
+            raise other.records.error(np.argmax(theirs.duplicated()), "a household is repeated.")
+        rows = theirs.get_indexer(ours[self._first_rows[self._kept]])
+        if (rows < 0).any():
+            lacking = f"{self.describe(rows < 0)} of {self.file.path.name}"
+            raise InputError(f"{other.records.path.name}: there is no row for {lacking}.")
+        return rows
+
+    def _row_keys(self, columns: Sequence[str]) -> Positions:
+        def add(keys: Positions, column: str) -> Positions:
+            codes, words = self.cells.codes(column)
+            if (blank := codes == words.index("")).any():
+                raise self.cells.records.error(np.argmax(blank), f"{column} is empty.")
+            ranks = np.argsort(np.argsort(np.array(words, dtype=object)))
+            return np.unique(keys * len(words) + ranks[codes], return_inverse=True)[1]
+
+        start: Positions = np.zeros(len(self.cells.records), dtype=int)
+        return reduce(add, columns, start)
+
+    def _shared(self, by_row: Floats, column: str, remedy: str = "") -> Floats:
+        if not self.persons:
+            return by_row[self._kept]
+        values = np.full(len(self._first_rows), np.nan)
+        np.fmax.at(values, self._of_row, by_row)
+        if (differs := by_row < values[self._of_row]).any():
+            cause = f"{column} differs between the members of a household.{remedy}"
+            raise self.cells.records.error(np.argmax(differs), cause)
+        return values[self._kept]
