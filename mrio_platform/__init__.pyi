@@ -9,6 +9,19 @@ from .analysis.footprints import intensities as intensities
 from .errors import InputError as InputError
 from .errors import MrioError as MrioError
 from .errors import SolverError as SolverError
+from .harmonise.aggregation import aggregate as aggregate
+from .harmonise.balancing import gras as gras
+from .harmonise.balancing import ras as ras
+from .harmonise.conversion import convert_units as convert_units
+from .harmonise.countries import country_codes as country_codes
+from .harmonise.linking import link_tables as link_tables
+from .harmonise.nations import cut_table as cut_table
+from .harmonise.social_accounts import balance_accounts as balance_accounts
+from .harmonise.symmetric import construct_axioms as construct_axioms
+from .harmonise.symmetric import negative_flows as negative_flows
+from .harmonise.symmetric import symmetric_table as symmetric_table
+from .harmonise.updating import balance_table as balance_table
+from .harmonise.valuation import at_basic_prices as at_basic_prices
 from .households.changes import gini_trends as gini_trends
 from .households.changes import growth_incidence as growth_incidence
 from .households.changes import poverty_changes as poverty_changes
@@ -20,10 +33,13 @@ from .households.indicators import poverty as poverty
 from .households.indicators import survey_samples as survey_samples
 from .households.significance import indicator_changes as indicator_changes
 from .readers.characterisation import characterise as characterise
+from .readers.concordance import read_concordance as read_concordance
 from .readers.formats import read_social_accounts as read_social_accounts
 from .readers.formats import read_supply_use as read_supply_use
 from .readers.formats import read_table as read_table
 from .readers.surveys import read_survey as read_survey
+from .tables.social_accounts import SocialAccounts as SocialAccounts
+from .tables.supply_use import SupplyUse as SupplyUse
 from .tables.survey import Survey as Survey
 from .tables.table import Table as Table
 

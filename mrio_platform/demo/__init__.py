@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from mrio_platform.demo import survey, world
+from mrio_platform.demo import derived, national, survey, world
 from mrio_platform.errors import ProjectError
 from mrio_platform.project.entry import PROJECT_FILE
 
@@ -13,6 +13,8 @@ _HEADER = "# SYNTHETIC DEMO. The regions are fictional, and every number is gene
 _PARTS: tuple[Callable[[Path], str], ...] = (
     world.write,
     survey.write,
+    national.write,
+    derived.write,
 )
 
 HEADLINE_QUERY = f"""

@@ -100,7 +100,6 @@ def _balance(start: Floats, free: Floats, margins: Margins) -> Balanced:
     scaled = _scaled(cells, r, s)
     steps = 0
     if not _met(scaled, margins):
-        require_structure(cells, margins, TOLERANCE)
         r, s, steps = _newton(cells, r, s, margins)
         scaled = _scaled(cells, r, s)
     matrix = np.where(free == 0, start, scaled)
@@ -131,9 +130,14 @@ def _sweep(positive: Floats, negative: Floats, margins: Margins) -> tuple[Floats
             return r, s, sweep
         r = _factors(gains, losses, margins.row_totals)
         s = _factors(r @ positive, (1 / r) @ negative, margins.column_totals)
-        if np.abs(np.log(np.concatenate([r, s]))).max() > 100:  # running away: totals conflict
+        if _run_away(r, s):
             break
     return r, s, sweep + 1
+
+
+def _run_away(r: Floats, s: Floats) -> bool:
+    """Factors grow without end when totals conflict. Stop before they overflow."""
+    return bool(np.abs(np.log(np.concatenate([r, s]))).max(initial=0.0) > 100)
 
 
 def _factors(gains: Floats, losses: Floats, totals: Floats) -> Floats:
@@ -159,6 +163,9 @@ def _newton(cells: Floats, r: Floats, s: Floats, margins: Margins) -> tuple[Floa
         row_step = divide(row_miss, by_row) - shares @ column_step
         length = damping((row_step[:, None] + column_step)[cells != 0])
         r, s = r * np.exp(length * row_step), s * np.exp(length * column_step)
+        if _run_away(r, s):
+            break
+    require_structure(cells, margins, TOLERANCE)
     worst = int(np.argmax(np.abs(row_miss)))
     raise SolverError(
         f"balancing did not converge: row {margins.rows[worst]} still misses its total by "
@@ -169,7 +176,8 @@ def _newton(cells: Floats, r: Floats, s: Floats, margins: Margins) -> tuple[Floa
 def solve_singular(curvature: Floats, miss: Floats, size: Floats) -> Floats:
     """A Newton step where a common factor is free, scaled so that small lines count in full."""
     scale = divide(1.0, np.sqrt(size))
-    step = np.linalg.lstsq(curvature * scale * scale[:, None], miss * scale, rcond=1e-14)[0]
+    ridge = 1e-13 * np.eye(len(size))  # shortens a step, and leaves the solution where it is
+    step = np.linalg.solve(curvature * scale * scale[:, None] + ridge, miss * scale)
     return np.asarray(step * scale, dtype=float)
 
 

@@ -3,7 +3,7 @@
 Weights are matrices of new by old. A value that cannot be worked out is missing, never guessed.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,28 +26,39 @@ def regroup_accounts(
     in_merged_region: NDArray[np.bool_],
     additive: Collection[str],
 ) -> dict[str, Floats]:
-    """Amounts are added up, and deflators become Paasche indices of their parts."""
+    """Where regions merge, money is counted in the table's currency, and deflators are lost."""
+    regrouped = regroup_in_one_currency(
+        table.accounts, table.output, table.value_added, weights, additive
+    )
     rates = table.countries.get(EXCHANGE_RATE, np.full(len(table.regions), np.nan))
-    deflated = {OUTPUT_DEFLATOR: table.output, VALUE_ADDED_DEFLATOR: table.value_added}
-
-    def total(values: Floats) -> Floats:
-        return add_up(values, weights, table.output == 0)
-
-    regrouped = {}
     for name, values in table.accounts.items():
-        across_regions: Floats | float = np.nan
         if name in COUNTS or name in additive:
-            across_regions = within_region = total(values)
-        elif name in CURRENT_MONEY:
-            within_region = total(values)
-            across_regions = total(divide(values, rates[table.region_of_sector], np.nan))
-        elif name in CONSTANT_MONEY:
-            within_region = total(values)
+            continue
+        across_regions: Floats | float = np.nan
+        if name in CURRENT_MONEY:
+            converted = divide(values, rates[table.region_of_sector], np.nan)
+            across_regions = add_up(converted, weights, table.output == 0)
+        regrouped[name] = np.where(in_merged_region, across_regions, regrouped[name])
+    return regrouped
+
+
+def regroup_in_one_currency(
+    accounts: Mapping[str, Floats],
+    output: Floats,
+    value_added: Floats,
+    weights: sparse.csr_array,
+    additive: Collection[str],
+) -> dict[str, Floats]:
+    """Amounts are added up, and deflators become Paasche indices of their parts."""
+    deflated = {OUTPUT_DEFLATOR: output, VALUE_ADDED_DEFLATOR: value_added}
+    regrouped = {}
+    for name, values in accounts.items():
+        if name in AMOUNTS or name in additive:
+            regrouped[name] = add_up(values, weights, output == 0)
         elif name in deflated:
-            within_region = paasche(values, deflated[name], weights)
+            regrouped[name] = paasche(values, deflated[name], weights)
         else:
-            within_region = unless_regrouped(values, weights)
-        regrouped[name] = np.where(in_merged_region, across_regions, within_region)
+            regrouped[name] = unless_regrouped(values, weights)
     return regrouped
 
 

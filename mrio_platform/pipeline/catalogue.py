@@ -4,7 +4,14 @@ from collections.abc import Callable
 
 from mrio_platform.errors import did_you_mean
 from mrio_platform.pipeline.plan import Plan, TableDataset
-from mrio_platform.pipeline.steps import footprints, survey_changes, surveys, tables
+from mrio_platform.pipeline.steps import (
+    derived,
+    footprints,
+    social_accounts,
+    supply_use,
+    survey_changes,
+    surveys,
+)
 from mrio_platform.project.entry import project_error
 from mrio_platform.project.file import Project
 
@@ -21,7 +28,13 @@ def plan_project(project: Project, sketch: bool = False) -> Plan:
     plan = Plan(project, sketch)
     for name, entry in project.file.tables.items():
         _require_known(entry.analyses or [], list(ANALYSES), ["tables", name, "analyses"])
-        tables.plan(plan, name, entry)
+        supply_use.plan(plan, name, entry)
+    for name, matrix in project.file.social_accounts.items():
+        social_accounts.plan(plan, name, matrix)
+    for table in derived.plan(plan):
+        _require_known(
+            [*(table.analyses or [])], list(ANALYSES), ["derived", table.name, "analyses"]
+        )
     for table in plan.tables.values():
         for analysis, plan_analysis in ANALYSES.items():
             if table.analyses is None or analysis in table.analyses:

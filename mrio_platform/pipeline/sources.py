@@ -140,5 +140,6 @@ def _by_year(location: Path, role: str) -> dict[str, Any] | None:
 
 
 def _summarise(records: Records, role: str) -> list[Any]:
-    names = records.text("stressor" if role == "stressors" else "variable", may_be_blank=True)
+    named = next((name for name in ("stressor", "variable") if name in COLUMNS[role]), None)
+    names = list(records.text(named, may_be_blank=True)) if named else []
     return [records.checksum(COLUMNS[role]), sorted(set(names))]

@@ -9,7 +9,9 @@ from typing import Self
 from pydantic import ConfigDict, Field, model_validator
 
 from mrio_platform.errors import InputError, ProjectError
+from mrio_platform.project.derived import DerivedEntry
 from mrio_platform.project.entry import PROJECT_FILE, Entry, Text, project_error, validated
+from mrio_platform.project.national_accounts import SocialAccountsEntry
 from mrio_platform.project.refresh import RefreshEntry
 from mrio_platform.project.surveys import SurveyEntry
 from mrio_platform.project.tables import TableEntry
@@ -34,11 +36,13 @@ class ProjectFile(Entry):
     refresh: RefreshEntry = RefreshEntry()
     tables: dict[str, TableEntry] = Field(default_factory=dict)
     surveys: dict[str, SurveyEntry] = Field(default_factory=dict)
+    social_accounts: dict[str, SocialAccountsEntry] = Field(default_factory=dict)
+    derived: dict[str, DerivedEntry] = Field(default_factory=dict)
     studies: dict[str, StudyEntry] = Field(default_factory=dict)
 
     @property
     def datasets(self) -> list[str]:
-        return [*self.tables, *self.surveys, *self.studies]
+        return [*self.tables, *self.social_accounts, *self.derived, *self.surveys, *self.studies]
 
     @model_validator(mode="after")
     def _usable_names(self) -> Self:

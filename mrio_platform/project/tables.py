@@ -1,16 +1,14 @@
 """The project file's [tables.NAME] entries."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from mrio_platform.project.entry import OneOrMore, Text, Year
+from mrio_platform.project.national_accounts import ConstructKeys
 from mrio_platform.project.reading import ReadEntry
 
 
-class TableEntry(ReadEntry):
+class TableEntry(ReadEntry, ConstructKeys):
     final_uses: OneOrMore | None = None
-    imports: Literal["domestic", "competitive"] = "domestic"
     stressors: OneOrMore = Field(default_factory=list)
     accounts: Text | None = None
     countries: Text | None = None

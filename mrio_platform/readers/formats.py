@@ -11,7 +11,9 @@ from mrio_platform.readers import bea, eora, eurostat, gloria, wiod_accounts
 from mrio_platform.readers.characterisation import characterise
 from mrio_platform.readers.exiobase import read_exiobase, read_pymrio
 from mrio_platform.readers.icio import read_figaro, read_icio
+from mrio_platform.readers.industry_satellites import with_satellites
 from mrio_platform.readers.long import read_long
+from mrio_platform.readers.long_supply_use import read_long_social_accounts, read_long_supply_use
 from mrio_platform.readers.options import Conventions, ReadOptions
 from mrio_platform.readers.roles import require_meanings
 from mrio_platform.readers.satellites import add_accounts, add_countries, add_stressors
@@ -42,6 +44,8 @@ _OWN_KEYS = ("region", "sheet", "ranges", "labels", "companions")
 
 FORMATS: dict[str, Format] = {
     "long": Format(read_long),
+    "supply_use": Format(supply_use=read_long_supply_use, keys="region"),
+    "payments": Format(social_accounts=read_long_social_accounts, keys="region"),
     "wiod": Format(read_wiod, keys="sheet labels companions", companions=wiod_accounts.companions),
     "icio": Format(read_icio, keys="region labels"),
     "figaro": Format(read_figaro, keys="labels"),
@@ -106,13 +110,25 @@ def read_table(
     return with_files(table, options, _paths(stressors), accounts, countries, characterisation)
 
 
-def read_supply_use(path: FilePath, format: str, **keys: Unpack[Keys]) -> SupplyUse:
-    """Read one year's supply (or make) and use tables, in the format `bea`, `eurostat` or `sheet`.
+def read_supply_use(
+    path: FilePath,
+    format: str = "supply_use",
+    *,
+    stressors: FilePath | Sequence[FilePath] = (),
+    accounts: FilePath | None = None,
+    countries: FilePath | None = None,
+    characterisation: FilePath | None = None,
+    **keys: Unpack[Keys],
+) -> SupplyUse:
+    """Read one year's supply (or make) and use tables: `supply_use`, `bea`, `eurostat` or `sheet`.
 
-    Where they are two files, name the second under `companions`.
+    Where they are two files, name the second under `companions`. The `sector` of a stressor or an
+    account is an industry.
     """
     options = read_options(path, format, **keys)
-    return _reader(FORMATS[format].supply_use, format, "supply and use tables")(Path(path), options)
+    read = _reader(FORMATS[format].supply_use, format, "supply and use tables")
+    files = _paths(stressors), accounts, countries, characterisation
+    return with_satellites(read(Path(path), options), lambda own: with_files(own, options, *files))
 
 
 def read_social_accounts(

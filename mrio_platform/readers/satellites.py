@@ -22,6 +22,10 @@ COLUMNS = {
     "stressors": ("region", "sector", "stressor", "unit", "value"),
     "accounts": ("region", "sector", "variable", "value"),
     "countries": ("region", "variable", "value"),
+    "trade": ("exporter", "importer", "sector", "value"),
+    "exchange_rates": ("currency", "value"),
+    "totals": ("region", "sector", "variable", "value"),
+    "fixed": ("from_region", "from_sector", "to_region", "to_sector", "value"),
 }
 
 

@@ -1,7 +1,7 @@
 """A nation's supply and use tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -207,6 +207,21 @@ class SupplyUse:
     def industry_gaps(self) -> Floats:
         """Output minus inputs and value added."""
         return freeze(self._output_less_inputs() * bool(self.value_added_parts))
+
+    def with_final_use(self, name: str) -> "SupplyUse":
+        """The tables with an empty column for this final use, if they lack it."""
+        if name in self.final_uses:
+            return self
+        kept, wider = np.arange(len(self.final_uses)), ((0, 0), (0, 1))
+        imported = self.imported_final_demand
+        return replace(
+            self,
+            final_uses=(*self.final_uses, name),
+            final_demand=np.pad(self.final_demand, wider),
+            imported_final_demand=None if imported is None else np.pad(imported, wider),
+            primary_inputs=self.primary_inputs.with_final_uses_at(kept, len(kept) + 1),
+            stressors=self.stressors.with_final_uses_at(kept, len(kept) + 1),
+        )
 
     def _output_less_inputs(self) -> Floats:
         inputs = self.use.sum(axis=0) + self.primary_inputs.by_sector.sum(axis=0)

@@ -1,5 +1,6 @@
 """From a table's files to a harmonised table that is known to be productive."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from mrio_platform.analysis.structure import cost_shares, sector_totals
@@ -25,7 +26,10 @@ _TABLE_CHECKS = (
 )
 
 
-def plan(plan: Plan, name: str, entry: TableEntry) -> None:
+def plan(
+    plan: Plan, name: str, entry: TableEntry, add: Callable[[Task], object] | None = None
+) -> None:
+    """`add` takes each year's reading task in place of `plan.add`, and must plan a `table`."""
     paths = {
         "stressors": entry.stressors,
         "accounts": [entry.accounts] if entry.accounts else [],
@@ -46,7 +50,7 @@ def plan(plan: Plan, name: str, entry: TableEntry) -> None:
             sources.append(plan.sources.file("characterisation", entry.characterisation))
         needs = [raw.plan(plan, name, year, sources)]
         settings = {**entry.reading, "imports": entry.imports}
-        plan.add(Task(TABLE, name, year, needs, sources, settings))
+        (add or plan.add)(Task(TABLE, name, year, needs, sources, settings))
     register(plan, TableDataset(name, years, entry.analyses, satellites, origin))
 
 

@@ -1,0 +1,108 @@
+"""A table in another unit of money, and its stressors in other units."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from math import isfinite
+
+import numpy as np
+
+from mrio_platform.arrays import freeze
+from mrio_platform.errors import InputError
+from mrio_platform.harmonise.variables import CONSTANT_MONEY, CURRENT_MONEY, EXCHANGE_RATE
+from mrio_platform.tables.rows import Rows
+from mrio_platform.tables.table import UNKNOWN_UNIT, Table
+from mrio_platform.units import conversion_factor
+
+_SCALES = {
+    1e3: ("THOUSAND", "THOUSANDS", "K", "1000"),
+    1e6: ("MILLION", "MILLIONS", "M", "MN", "MIO", "MLN"),
+    1e9: ("BILLION", "BILLIONS", "BN"),
+    1e12: ("TRILLION", "TRILLIONS"),
+}
+
+
+def convert_units(
+    table: Table,
+    unit: str | None = None,
+    *,
+    exchange_rates: Mapping[str, float] | None = None,
+    stressor_units: Mapping[str, str] | None = None,
+) -> Table:
+    """The table in a unit such as "EUR billion", and the named stressors in new units.
+
+    For another currency, `exchange_rates` gives the amount of the table's currency that one of the
+    new buys: {"JPY": 110} leads from yen to dollars. Accounts stay in national currency, at the
+    new unit's scale, and the variable `exchange_rate` follows the new currency.
+    """
+    table = replace(table, stressors=in_units(table.stressors, stressor_units or {}))
+    if unit is None or unit == table.unit:
+        return table
+    scale, rate = money_factors(table.unit, unit, exchange_rates or {})
+    factor, countries = scale / rate, dict(table.countries)
+    if EXCHANGE_RATE in countries:
+        countries[EXCHANGE_RATE] = countries[EXCHANGE_RATE] * rate
+    elif len(table.regions) == 1 and rate != 1:
+        countries[EXCHANGE_RATE] = np.array([rate])
+    money = CURRENT_MONEY | CONSTANT_MONEY
+    return replace(
+        table,
+        **{
+            name: freeze(getattr(table, name) * factor)
+            for name in ("flows", "final_demand", "output", "row_gaps", "column_gaps")
+        },  # type: ignore[arg-type]
+        primary_inputs=rescaled(table.primary_inputs, factor, unit),
+        accounts={
+            name: values * scale if name in money else values
+            for name, values in table.accounts.items()
+        },
+        countries=countries,
+        unit=unit,
+    )
+
+
+def money_factors(old: str, new: str, exchange_rates: Mapping[str, float]) -> tuple[float, float]:
+    """The ratio of two units' scales, and the amount of the old currency in one of the new."""
+    if old == new:
+        return 1.0, 1.0
+    if UNKNOWN_UNIT in (old, new):
+        raise InputError(f'"{old}" cannot be converted to "{new}". State each table\'s unit.')
+    (old_currency, old_scale), (new_currency, new_scale) = _parsed(old), _parsed(new)
+    rates = {_parsed(currency)[0]: rate for currency, rate in exchange_rates.items()}
+    rate = 1.0 if old_currency == new_currency else rates.get(old_currency)
+    if rate is None:
+        raise InputError(
+            f'to convert "{old}" to "{new}", give exchange_rates the number of {old_currency} '
+            f"in one {new_currency}."
+        )
+    if not (isfinite(rate) and rate > 0):
+        raise InputError(f"the exchange rate of {old_currency} must be above zero, not {rate:g}.")
+    return old_scale / new_scale, rate
+
+
+def rescaled(rows: Rows, factor: float, unit: str) -> Rows:
+    units = (unit,) * len(rows)
+    return Rows(rows.names, units, rows.by_sector * factor, rows.by_final_use * factor)
+
+
+def in_units(rows: Rows, units: Mapping[str, str]) -> Rows:
+    factors, new_units = np.ones((len(rows), 1)), list(rows.units)
+    for name, unit in units.items():
+        at = rows.position(name)
+        try:
+            factors[at], new_units[at] = conversion_factor(rows.units[at], unit), unit
+        except InputError as error:
+            raise InputError(f"{name} in {error}.") from None
+    return Rows(rows.names, tuple(new_units), rows.by_sector * factors, rows.by_final_use * factors)
+
+
+def _parsed(unit: str) -> tuple[str, float]:
+    """The currency and scale of "USD million", "millions of USD", "M.EUR" or "100 million JPY"."""
+    words, scale = [], 1.0
+    for word in re.findall(r"[^\s._()]+", unit.upper()):
+        size = next((size for size, names in _SCALES.items() if word in names), None)
+        if size or word in ("10", "100"):
+            scale *= size or int(word)
+        elif word not in ("OF", "CURRENT"):
+            words.append(word)
+    return " ".join(words), scale

@@ -1,0 +1,22 @@
+"""Concordance files."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from mrio_platform.readers.records import read_records
+from mrio_platform.tables.concordance import Concordance
+
+
+def read_concordance(path: str | PathLike[str]) -> Concordance:
+    """A file of `source, target, weight`. A code with one target needs no weight."""
+    records = read_records(Path(path), ("source", "target"), ["weight"])
+    sources, targets = records.text("source"), records.text("target")
+    records.refuse_repeats(sources, targets)
+    weights = np.ones(len(records))
+    if "weight" in records:
+        weights = np.nan_to_num(records.numbers("weight", may_be_blank=True), nan=1.0)
+    if (weights < 0).any():
+        raise records.error(np.argmin(weights), "a weight cannot be negative.")
+    return Concordance(tuple(zip(sources, targets, weights.tolist(), strict=True)), Path(path).name)
