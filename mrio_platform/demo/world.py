@@ -29,6 +29,7 @@ accounts = "data/accounts.csv"
 countries = "data/countries.csv"
 characterisation = "data/warming.csv"
 base_year = {YEARS[0]}
+prices = {{ previous_year = true }}
 """
 
 

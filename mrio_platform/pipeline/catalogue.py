@@ -1,12 +1,15 @@
 """The wiring: every standard analysis and kind of study, in the order of planning."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from mrio_platform.errors import did_you_mean
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.steps import (
+    constant_prices,
     derived,
     footprints,
+    growth,
+    prices,
     social_accounts,
     supply_use,
     survey_changes,
@@ -18,6 +21,11 @@ from mrio_platform.project.file import Project
 # Each adds its tasks for one table, or says what it left out.
 ANALYSES: dict[str, Callable[[Plan, TableDataset], None]] = {
     "footprints": footprints.plan,
+    "currencies": prices.plan_currencies,
+    "sector_prices": prices.plan_prices,
+    "constant_prices": constant_prices.plan,
+    "structural_decomposition": growth.plan_decomposition,
+    "productivity": growth.plan_productivity,
 }
 
 # Each is given a study's name and its keys, less `kind`, to validate and to plan.
@@ -28,6 +36,8 @@ def plan_project(project: Project, sketch: bool = False) -> Plan:
     plan = Plan(project, sketch)
     for name, entry in project.file.tables.items():
         _require_known(entry.analyses or [], list(ANALYSES), ["tables", name, "analyses"])
+        where = ["tables", name, "prices", "analyses"]
+        _require_known(entry.prices.analyses or [], list(ANALYSES), where)
         supply_use.plan(plan, name, entry)
     for name, matrix in project.file.social_accounts.items():
         social_accounts.plan(plan, name, matrix)
@@ -35,13 +45,13 @@ def plan_project(project: Project, sketch: bool = False) -> Plan:
         _require_known(
             [*(table.analyses or [])], list(ANALYSES), ["derived", table.name, "analyses"]
         )
-    for table in plan.tables.values():
+    for table in _as_they_come(plan):
         for analysis, plan_analysis in ANALYSES.items():
             if table.analyses is None or analysis in table.analyses:
                 plan_analysis(plan, table)
             else:
                 for year in table.years:
-                    plan.leave_out(table.name, year, analysis, "add it to analyses")
+                    plan.leave_out(table.name, year, *table.without(analysis))
     for name in project.file.surveys:
         survey_years = surveys.survey_years(plan, name)
         surveys.plan(plan, survey_years)
@@ -50,6 +60,14 @@ def plan_project(project: Project, sketch: bool = False) -> Plan:
         _require_known([study.kind], list(STUDY_KINDS), ["studies", name, "kind"])
         STUDY_KINDS[study.kind](plan, name, study.model_extra or {})
     return plan
+
+
+def _as_they_come(plan: Plan) -> Iterator[TableDataset]:
+    """Every table, with those that an analysis derives on the way."""
+    done = 0
+    while done < len(plan.tables):
+        yield list(plan.tables.values())[done]
+        done += 1
 
 
 def _require_known(names: list[str], known: list[str], where: list[str]) -> None:

@@ -25,6 +25,13 @@ class TableDataset:
     # The rows, by role and year, of the stressor, account and country files that it carries.
     satellites: Callable[[str, int], Sequence[Source]]
     origin: Callable[[int], str]  # where a year comes from, for messages: a file's name
+    analyses_key: str | None = None  # where `analyses` is set, if not in an entry of its own
+
+    def without(self, analysis: str) -> tuple[str, str]:
+        """What `mrio status` says of an analysis that was not asked for, and the remedy."""
+        if self.analyses_key is None:
+            return analysis, "add it to analyses"
+        return "further analyses", f"add them to {self.analyses_key}"
 
     def may_have(self, role: str, name: str, year: int) -> bool:
         return any(source.may_have(name) for source in self.satellites(role, year))

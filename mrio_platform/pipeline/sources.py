@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -141,5 +142,8 @@ def _by_year(location: Path, role: str) -> dict[str, Any] | None:
 
 def _summarise(records: Records, role: str) -> list[Any]:
     named = next((name for name in ("stressor", "variable") if name in COLUMNS[role]), None)
-    names = list(records.text(named, may_be_blank=True)) if named else []
+    names = records.text(named, may_be_blank=True) if named else np.array([])
+    if named == "variable":  # publishers fill the years that they lack with blanks or zeros
+        with suppress(InputError):  # for the year's task to report
+            names = names[np.nan_to_num(records.numbers("value", may_be_blank=True)) != 0]
     return [records.checksum(COLUMNS[role]), sorted(set(names))]

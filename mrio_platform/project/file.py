@@ -46,15 +46,21 @@ class ProjectFile(Entry):
 
     @model_validator(mode="after")
     def _usable_names(self) -> Self:
-        # A name becomes a folder, perhaps on a disk that ignores case, and a Dagster group.
-        taken = set(_RESERVED)
-        for name in self.datasets:
-            if not _NAME.fullmatch(name):
-                raise ValueError(f'the name "{name}" may hold only letters, digits, _ and -.')
-            if (plain := name.lower().replace("-", "_")) in taken:
-                raise ValueError(f'the name "{name}" is taken. Give each dataset its own.')
-            taken.add(plain)
+        if fault := name_fault(self.datasets):
+            raise ValueError(fault)
         return self
+
+
+def name_fault(names: list[str]) -> str | None:
+    """A name becomes a folder, perhaps on a disk that ignores case, and a Dagster group."""
+    taken = set(_RESERVED)
+    for name in names:
+        if not _NAME.fullmatch(name):
+            return f'the name "{name}" may hold only letters, digits, _ and -, and at most 64.'
+        if (plain := name.lower().replace("-", "_")) in taken:
+            return f'the name "{name}" is taken. Give each dataset its own.'
+        taken.add(plain)
+    return None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from mrio_platform.project.entry import OneOrMore, Text, Year
 from mrio_platform.project.national_accounts import ConstructKeys
+from mrio_platform.project.prices import PricesEntry
 from mrio_platform.project.reading import ReadEntry
 
 
@@ -14,4 +15,5 @@ class TableEntry(ReadEntry, ConstructKeys):
     countries: Text | None = None
     characterisation: Text | None = None
     base_year: Year | None = None
+    prices: PricesEntry = PricesEntry()
     analyses: OneOrMore | None = None

@@ -1,0 +1,142 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import mrio_platform as mrio
+from mrio_platform.tables.tidy import stressor_axis, tidy
+from tests.known_world import edited, later, with_value, world
+
+ENTRY = """
+[tables.world]
+format = "long"
+path = "flows_{year}.csv"
+unit = "USD"
+stressors = "stressors.csv"
+accounts = "accounts.csv"
+countries = "countries.csv"
+base_year = 2000
+"""
+MINE = ["sector_prices", "constant_prices", "structural_decomposition"]
+ALL = ["footprints", "currencies", "productivity", *MINE]
+WORLDS = [world(1), later(2), later(3, year=2002), later(4, year=2003)]
+
+
+def write(project, tables, analyses=ALL, more=""):
+    series = {"stressors": {}, "accounts": {}, "countries": {}}
+    for table in tables:
+        sellers = table.sectors.set_names(["from_region", "from_sector"])
+        buyers = table.sectors.append(table.final_uses).set_names(["to_region", "to_sector"])
+        cells = tidy(sellers, buyers, value=np.hstack([table.flows, table.final_demand]))
+        cells.to_csv(project.folder / f"flows_{table.year}.csv", index=False)
+        rows = table.stressors
+        series["stressors"][table.year] = tidy(
+            stressor_axis(rows), table.sectors, value=rows.by_sector
+        )
+        for name, axis in (("accounts", table.sectors), ("countries", {"region": table.regions})):
+            given = getattr(table, name)
+            series[name][table.year] = tidy({"variable": [*given]}, axis, value=[*given.values()])
+    for name, years in series.items():
+        pd.concat(years, names=["year", None]).droplevel(1).to_csv(project.folder / f"{name}.csv")
+    project.write("mrio.toml", f"{ENTRY}analyses = {analyses}\n{more}")
+
+
+def test_known_prices_reach_the_marts_and_a_revised_year_rebuilds_only_its_pairs(project):
+    tables = [item.table() for item in WORLDS]
+    write(project, tables)
+    assert not project.build()
+    prices = project.sql("FROM sector_prices WHERE dataset = 'world' AND year = 2002")
+    assert_allclose(prices["price"], WORLDS[2].price, rtol=1e-10)
+    real = project.sql("FROM sector_totals WHERE dataset = 'world_constant' AND year = 2002")
+    assert_allclose(real["output"], WORLDS[2].output, rtol=1e-10)
+    gaps = project.sql(
+        """SELECT sum(value) - any_value(new.consumption - old.consumption)
+        FROM structural_decomposition JOIN footprints new USING (dataset, year, region, stressor)
+        JOIN footprints old USING (dataset, region, stressor)
+        WHERE old.year = from_year GROUP BY dataset, from_year, region, stressor"""
+    )
+    assert len(gaps) == 3 * 3 * 2 and gaps.abs().max(axis=None) < 1e-9
+    datasets = project.sql("SELECT DISTINCT dataset FROM footprints ORDER BY 1")["dataset"]
+    assert list(datasets) == ["world", "world_constant"]
+    jumps = project.sql("FROM quality_checks WHERE check_name = 'no_jump_in_price' AND NOT passed")
+    assert jumps[["year", "severity"]].values.tolist() == [[2001, "warning"]]
+
+    for place, revised in ((1, later(9)), (0, world(9))):
+        new = revised.table()
+        # The base year's flows are revised, and its deflators and rates are not.
+        old = {"accounts": dict(tables[0].accounts), "countries": dict(tables[0].countries)}
+        for kind, variables in old.items() if place == 0 else ():
+            new = edited(new, kind, **variables)
+        tables[place] = new
+        write(project, tables)
+        assert {key for key in project.rebuilt_by_refresh() if key[1] != new.year} == {
+            ("world", new.year + 1, "structural_decomposition"),
+            ("world", new.year + 1, "productivity"),
+        }
+
+
+def test_a_year_without_deflators_is_left_out_and_a_turned_rate_is_blocked(project):
+    tables = [item.table() for item in WORLDS]
+    tables[1] = edited(tables[1], "accounts", value_added_deflator=[np.nan] * 8 + [0.0])
+    rate = tables[3].countries["exchange_rate"][2]
+    tables[3] = with_value(tables[3], "countries", "exchange_rate", 2, 1 / rate)
+    write(project, tables, MINE)
+    failed = project.build()
+    assert set(failed) == {("world", 2003), ("world_constant", 2003)}
+    assert "countries.csv: exchange_rate looks quoted the wrong way round" in failed["world", 2003]
+    assert set(project.sql("FROM sector_prices")["year"]) == {2000, 2002}
+    pairs = project.sql("SELECT DISTINCT from_year, year FROM structural_decomposition")
+    assert pairs.values.tolist() == [[2000, 2002]]
+    assert 2001 in set(project.sql("FROM cost_shares WHERE dataset = 'world'")["year"])
+    (line,) = (line for line in project.run("status").out.splitlines() if "sector_prices" in line)
+    assert line.split()[:4] == ["world", "2001", "left", "out"] and "deflators" in line
+
+
+def test_the_options_give_what_the_library_does(project):
+    tables = [item.table() for item in WORLDS[:3]]
+    keys = 'method = "ras"\nrates = "ppp"\nprevious_year = true\ndecomposition = "shapley"\n'
+    write(project, tables, MINE, f'[tables.world.prices]\nprefix = "w"\n{keys}')
+    project.edit("mrio.toml", "base_year", "years = [2001, 2002]\nbase_year")
+    assert not project.build()
+    real = [mrio.constant_prices(table, tables[0], "ras", "ppp") for table in tables[1:]]
+    found = project.sql("FROM sector_totals WHERE dataset = 'w_constant' AND year = 2002")
+    assert_allclose(found["output"], real[1].output)
+    expected = mrio.structural_decomposition(*real, method="shapley").query("driver != 'direct'")
+    found = project.sql("FROM structural_decomposition WHERE driver != 'direct'")
+    assert_allclose(found["value"], expected["value"], atol=1e-8)
+
+
+def test_chained_volumes_run_both_ways_from_the_base_year(project):
+    worlds = [later(2, year=1999), world(1), later(3), later(4, year=2002)]
+    tables = [item.table() for item in worlds]
+    keys = 'prices = { previous_year = true, method = "double_deflation" }'
+    write(project, tables, ["constant_prices"], keys)
+    assert not project.build()
+    found = project.sql("FROM chained_volumes WHERE dataset = 'world_chained'")
+    assert_allclose(found["output"], np.concatenate([item.output for item in worlds]))
+    expected = mrio.chained_volumes(tables, 2000, "double_deflation", by_sector=False)
+    assert_allclose(project.sql("FROM chained_region_volumes")["value_added"], expected.value_added)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("base_year = 2000", "", "sector_prices: add base_year"),
+        ("base_year = 2000", "base_year = 1990", "add the deflators of 1990"),
+        (str(ALL), '["footprints"]', "constant_prices: add it to analyses"),
+    ],
+)
+def test_status_says_why_there_is_no_derived_table(project, old, new, expected):
+    write(project, [item.table() for item in WORLDS[:2]])
+    assert "world_constant" in project.run("status").out
+    project.edit("mrio.toml", old, new)
+    status = project.run("status").out
+    assert expected in status and "world_constant" not in status
+
+
+def test_a_derived_name_may_not_clash_with_the_users(project):
+    other = '[tables.World-constant]\nformat = "long"\npath = "flows_2000.csv"\n'
+    write(project, [item.table() for item in WORLDS[:2]], more=other)
+    outcome = project.run("status")
+    assert outcome.code == 2
+    assert '"world_constant" is taken' in outcome.err and "prefix" in outcome.err
