@@ -5,7 +5,7 @@ import sys
 import typer
 
 from mrio_platform import __version__
-from mrio_platform.cli import query, refresh, revisions, start, status, ui
+from mrio_platform.cli import files, query, refresh, revisions, start, status, ui
 from mrio_platform.errors import MrioError, ProjectError, explain
 
 app = typer.Typer(
@@ -18,6 +18,8 @@ app = typer.Typer(
 for command in (
     start.demo,
     start.init,
+    files.inspect,
+    files.download,
     refresh.refresh,
     status.status,
     query.query,

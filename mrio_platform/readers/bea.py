@@ -13,7 +13,7 @@ from mrio_platform.readers.assembly import year_in
 from mrio_platform.readers.block import Block, of_kind
 from mrio_platform.readers.bundle import beside, matching, members
 from mrio_platform.readers.grid import WORKBOOK, Book, Grid
-from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
 from mrio_platform.readers.supply_use import assemble_supply_use
 from mrio_platform.readers.titles import titles, unit_in
@@ -95,9 +95,11 @@ def _sheets(path: Path, options: ReadOptions) -> Iterator[_Sheet]:
         names = [name for name in book.names if name in options.sheets] or book.names
         by_year = [name for name in names if re.fullmatch(r"\d{4}", name)]
         if len(by_year) > 1:
+            if options.year is None:
+                raise ChoiceNeeded(file.name, "year", by_year)
             if str(options.year) not in by_year:
                 span = f"{by_year[0]} to {by_year[-1]}"
-                raise InputError(f"{file.name} holds {span}. Name one of those with year.")
+                raise InputError(f"{file.name} holds {span}, not {options.year}.")
             names = [str(options.year)]
         for name in names:
             if (sheet := _sheet(book.grid(name), options)) is not None:

@@ -118,7 +118,7 @@ def _sums_last(line: Line, parts: list[Floats], options: ReadOptions, sectors: i
     cells = count + sectors * (count == len(parts))
     if says_so:
         return count * adds_up(sums[count - 1], line.values, options.tolerance or 0.05, cells)
-    is_sum = count > 1 or count == len(parts)
+    is_sum = (line.meaning is None) if count == len(parts) else count > 1
     return count * (is_sum and _is_sum(sums[count - 1], line.values, cells))
 
 

@@ -4,16 +4,18 @@ import gzip
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, TypeVar, cast
 
 from mrio_platform.errors import InputError, listing
 from mrio_platform.readers import limits
+from mrio_platform.readers.options import ChoiceNeeded
 
+Parsed = TypeVar("Parsed")
 _Opener: TypeAlias = Callable[[], AbstractContextManager[Any]]
 _DEEPEST = 2  # archives within archives
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$)")
@@ -88,6 +90,18 @@ def the_one(files: Iterable[Member], pattern: str, what: str, where: Path) -> Me
     return found[0]
 
 
+def of_year(
+    files: list[Member], year: int | None, year_of: Callable[[str], int | None], where: Path
+) -> Member:
+    """The only file, or the one whose name has the year."""
+    years = {year_of(file.name) for file in files}
+    if len(files) > 1 and year is None and None not in years and len(years) > 1:
+        raise ChoiceNeeded(where.name, "year", sorted(map(str, years)))
+    if len(files) > 1 and year is not None:
+        files = [file for file in files if year_of(file.name) == year]
+    return the_one(files, ".*", f"the table of {year}" if year else "the table", where)
+
+
 def beside(path: Path, pattern: str) -> list[Path]:
     """The files and folders next to a path whose names fit a regular expression."""
     try:
@@ -96,6 +110,19 @@ def beside(path: Path, pattern: str) -> list[Path]:
         return []
     fits = re.compile(pattern, re.IGNORECASE).fullmatch
     return [other for other in others if other != path and fits(other.name)]
+
+
+def parsed_once(parse: Callable[..., Parsed], file: Member, *arguments: Hashable) -> Parsed:
+    """`parse(file, *arguments)`, remembered in this process for the few files used last."""
+    remembered = _memory(parse, file.version, arguments)
+    if not remembered:
+        remembered.append(parse(file, *arguments))
+    return cast(Parsed, remembered[0])
+
+
+@lru_cache(maxsize=4)
+def _memory(*key: Hashable) -> list[object]:
+    return []
 
 
 def _unpacked(file: Member, depth: int) -> list[Member]:

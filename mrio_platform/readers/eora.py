@@ -8,7 +8,7 @@ import numpy as np
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError
 from mrio_platform.readers.assembly import settled_year, split_unit, year_in
-from mrio_platform.readers.bundle import Member, beside, matching, members, the_one
+from mrio_platform.readers.bundle import Member, beside, matching, members, of_year, the_one
 from mrio_platform.readers.encodings import clean, decode
 from mrio_platform.readers.matrix_text import MatrixText, require_filled, require_shape
 from mrio_platform.readers.options import ReadOptions
@@ -29,13 +29,9 @@ def read_eora(path: Path, options: ReadOptions) -> Table:
     files = members(path, *options.companions)
     tables = [file for file in matching(files, r".*_T\.txt") if "labels" not in file.name.lower()]
     tables = [file for file in tables if "_bp_" in file.name] or tables
-    if len(tables) > 1 and options.year is not None:
-        tables = [file for file in tables if year_in(file.name) == options.year]
-    table = the_one(tables, ".*", "the year's file of flows (Eora26_YEAR_bp_T.txt)", path)
-    stem, year = (
-        table.name[: -len("_T.txt")],
-        settled_year(table.name, year_in(table.name), options),
-    )
+    table = of_year(tables, options.year, year_in, path)
+    stem = table.name[: -len("_T.txt")]
+    year = settled_year(table.name, year_in(table.name), options)
 
     def has(part: str) -> bool:
         return bool(matching(files, rf"{re.escape(stem)}_{part}\.txt"))

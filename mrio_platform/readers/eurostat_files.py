@@ -2,7 +2,6 @@
 
 import json
 import re
-from functools import lru_cache
 from math import prod
 from typing import Any
 
@@ -13,7 +12,7 @@ import pyarrow.compute as pc
 
 from mrio_platform.errors import InputError
 from mrio_platform.readers import numerals
-from mrio_platform.readers.bundle import Member
+from mrio_platform.readers.bundle import Member, parsed_once
 from mrio_platform.readers.dialect import column_key
 from mrio_platform.readers.encodings import decode
 from mrio_platform.readers.grid import Book
@@ -31,16 +30,7 @@ def read_cells(file: Member, conventions: Conventions) -> pd.DataFrame:
 
     A process parses a file once, however many years and countries are taken from it.
     """
-    key = file.version, conventions
-    parsed = _slot(key)
-    if not parsed:
-        parsed.append(_parse(file, conventions))
-    return parsed[0]
-
-
-@lru_cache(maxsize=4)
-def _slot(key: object) -> list[pd.DataFrame]:
-    return []
+    return parsed_once(_parse, file, conventions)
 
 
 def _parse(file: Member, conventions: Conventions) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import numpy as np
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.readers.assembly import settled_year
-from mrio_platform.readers.bundle import Member, beside, matching, members, the_one
+from mrio_platform.readers.bundle import Member, beside, matching, members, of_year, the_one
 from mrio_platform.readers.grid import Book
 from mrio_platform.readers.matrix_text import Matrix, MatrixText, require_filled, require_shape
 from mrio_platform.readers.options import ReadOptions
@@ -36,11 +36,11 @@ def read_gloria(path: Path, options: ReadOptions) -> Table:
     def pattern(part: str, year: int | None) -> str:
         return rf".*_{part}-Results_({year or '[0-9]{4}'})_\d+_Markup001.*\.csv"
 
-    what = f"the matrix T of {options.year or 'one year'} at basic prices (Markup001)"
-    table = the_one(files, pattern("T", options.year), what, path)
-    year = settled_year(
-        table.name, int(re.findall(r"Results_(\d{4})", table.name, re.I)[0]), options
-    )
+    tables = matching(files, pattern("T", None))
+    if not tables:
+        raise InputError(f"{path.name}: the matrix T at basic prices (Markup001) is missing.")
+    table = of_year(tables, options.year, _year, path)
+    year = settled_year(table.name, _year(table.name), options)
 
     def file(part: str) -> Member:
         return the_one(files, pattern(part, year), f"the matrix {part} of {year}", path)
@@ -113,6 +113,10 @@ def companions(path: Path) -> list[Path]:
     labels = beside(path, rf"GLORIA_ReadMe_0?{found[1]}\D*\.xlsx") or beside(path, _READ_ME)
     accounts = beside(path, rf"GLORIA_SatelliteAccounts_0?{found[1]}_{found[2]}(\.zip)?")
     return labels + accounts[:1]
+
+
+def _year(name: str) -> int:
+    return int(re.findall(r"(?i)Results_(\d{4})", name)[0])
 
 
 def _by_industry(supply: Floats, use: Floats, demand: Floats) -> Floats:

@@ -29,16 +29,20 @@ _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d*)(?::\$?([A-Z]{1,3})\$?([1-9]\d
 @dataclass(frozen=True, eq=False)
 class Grid:
     name: str  # for messages: the file, and the sheet
-    cells: "np.ndarray[Any, Any]"  # floats and text
+    cells: "np.ndarray[Any, Any]"  # numbers and text
     numbers: Floats  # NaN where a cell holds no number
     blank: "np.ndarray[Any, Any]"  # empty, or a sign for nothing such as "..."
     mark: str | None
+
+    @cached_property
+    def is_text(self) -> "np.ndarray[Any, Any]":
+        return np.asarray(np.isnan(self.numbers) & ~self.blank)
 
     def text(self, row: int, column: int) -> str:
         cell = self.cells[row, column]
         if isinstance(cell, float):
             return str(int(cell)) if cell.is_integer() else repr(cell)
-        return clean(cell)
+        return clean(str(cell))
 
     def row(self, row: int) -> list[str]:
         return [self.text(row, column) for column in range(self.cells.shape[1])]
@@ -159,19 +163,22 @@ def _grid(name: str, rows: list[list[Any]], delimiter: str, stated: str | None) 
     width = max(map(len, rows), default=0)
     limits.require_within(name, len(rows) * width, limits.SHEET_CELLS, "cells")
     cells = np.full((len(rows), width), "", dtype=object)
-    is_number = np.zeros(cells.shape, dtype=bool)
     for place, row in enumerate(rows):
-        row = [
-            cell if type(cell) is float else float(cell) if type(cell) is int else str(cell)
-            for cell in row
-        ]
         cells[place, : len(row)] = row
-        is_number[place, : len(row)] = [type(cell) is float for cell in row]
-    texts = numerals.trimmed(pa.array(cells[~is_number], pa.large_string()))
+    numbers, blank = np.full(cells.shape, np.nan), cells == ""
+    filled = cells[~blank]
+    kinds = np.frompyfunc(type, 1, 1)(filled)
+    is_number = (kinds == float) | (kinds == int)  # noqa: E721  (a date or a truth value is text)
+    values = np.empty(len(filled))
+    values[is_number] = filled[is_number]
+    words = list(map(str, filled[~is_number]))
+    texts = numerals.trimmed(pa.array(words, pa.large_string()))
     mark = numerals.decimal_mark(texts, delimiter, stated)
-    numbers, blank = np.empty(cells.shape), np.zeros(cells.shape, dtype=bool)
-    numbers[is_number], numbers[~is_number] = cells[is_number], numerals.parse(texts, mark)
-    blank[~is_number] = numerals.is_missing(texts)
+    values[~is_number] = numerals.parse(texts, mark)
+    numbers[~blank] = values
+    is_missing = np.zeros(len(filled), dtype=bool)
+    is_missing[~is_number] = numerals.is_missing(texts)
+    blank[~blank] = is_missing
     return Grid(name, cells, numbers, blank, mark)
 
 

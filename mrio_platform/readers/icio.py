@@ -8,7 +8,7 @@ from mrio_platform.errors import InputError
 from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import assemble, year_in
 from mrio_platform.readers.block import Block
-from mrio_platform.readers.bundle import matching, members, the_one
+from mrio_platform.readers.bundle import matching, members, of_year
 from mrio_platform.readers.matrix_text import Matrix, MatrixText, zero_filled
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
@@ -59,10 +59,7 @@ def _matrix(path: Path, options: ReadOptions) -> Matrix:
     files = members(path)
     if len(files) > 1:
         files = [file for file in matching(files, r".*\.csv") if "readme" not in file.name.lower()]
-    if len(files) > 1 and options.year is not None:
-        files = [file for file in files if _year(file.name) == options.year]
-    what = f"the table of {options.year}" if options.year else "the table (state its year)"
-    return MatrixText(the_one(files, ".*", what, path), 1, 1, options.conventions).read()
+    return MatrixText(of_year(files, options.year, _year, path), 1, 1, options.conventions).read()
 
 
 def _year(name: str) -> int | None:
@@ -79,14 +76,10 @@ def _regional(label: str) -> Role | None:
 
 
 def _national(label: str, region: str) -> Role | None:
-    found = re.fullmatch(r"(?:(?:TTL|DOM)_D?|D(?=\d))(\w+)|([A-U]\d\w*|[A-U])", label)
-    if not found:
-        return None
-    code = found[1] or found[2]
-    return roles.sector(
-        f"D{code}" if code[0].isdigit() else found[0].split("_", 1)[-1] if found[1] else code,
-        region,
-    )
+    """The row TTL_01 is the column D01."""
+    code = re.sub(r"^(TTL|DOM)_", "", label)
+    code = f"D{code}" if code[:1].isdigit() else code
+    return roles.sector(code, region) if re.fullmatch(r"[A-U](\d\w*)?", code) else None
 
 
 def _table(

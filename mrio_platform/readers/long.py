@@ -15,7 +15,7 @@ import pandas as pd
 from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, counted, did_you_mean
 from mrio_platform.readers import limits
-from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.records import Records, read_batches
 from mrio_platform.tables.closing import close_table
 from mrio_platform.tables.labels import (
@@ -87,7 +87,7 @@ def _batches(path: Path, options: ReadOptions) -> Iterator[Records]:
         years = batch.years()
         seen.update(np.unique(years).tolist())
         if year is None and len(seen) > 1:
-            raise InputError(f"{path.name} holds several years. Say which one, with year.")
+            raise ChoiceNeeded(path.name, "year", sorted(seen))
         yield batch if year is None else batch.take(np.flatnonzero(years == year))
     if seen and year is not None and year not in seen:
         raise InputError(f"{path.name} has no rows for {year}.")

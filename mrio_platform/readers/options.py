@@ -1,9 +1,10 @@
 """What the user can tell a reader."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mrio_platform.errors import InputError, listing
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 
 
@@ -34,3 +35,15 @@ class ReadOptions:
     conventions: Conventions = UNSTATED
     tolerance: float | None = DEFAULT_TOLERANCE  # for the file's own totals
     findings: list[str] = field(default_factory=list)  # filled by the reader, for `mrio inspect`
+
+
+class ChoiceNeeded(InputError):
+    """A file holds several years, regions or tables, and the user has named none."""
+
+    def __init__(self, name: str, key: str, choices: Iterable[object]) -> None:
+        self.name, self.key, self.choices = name, key, list(map(str, choices))
+        super().__init__(name, key, self.choices)
+
+    def __str__(self) -> str:
+        found = listing(self.choices, 40)
+        return f"{self.name} holds several {self.key}s: {found}. Say which one, with {self.key}."

@@ -13,20 +13,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
-import pyarrow.parquet as pq
 
 from mrio_platform.arrays import Floats, Positions
-from mrio_platform.errors import InputError, did_you_mean, listing
+from mrio_platform.errors import InputError
 from mrio_platform.readers import limits, numerals
-from mrio_platform.readers.bundle import members
-from mrio_platform.readers.dialect import Dialect, column_key, is_note, sniff, split_line
+from mrio_platform.readers.batches import csv_batches, parquet_batches, sheet_batches
+from mrio_platform.readers.dialect import Dialect
 from mrio_platform.readers.encodings import UNKNOWN, clean, which_code_page
-from mrio_platform.readers.grid import WORKBOOK, Book, is_workbook
+from mrio_platform.readers.grid import WORKBOOK, is_workbook
 from mrio_platform.readers.options import UNSTATED, Conventions
 
 _BATCH_ROWS = 1 << 19
-_BATCH_BYTES = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,147 +185,21 @@ def read_batches(
             start = file.read(4)
         limits.require_within(path.name, path.stat().st_size, limits.FILE_BYTES, "bytes")
         if start == b"PAR1" or path.suffix == ".parquet":
-            batches = _parquet_batches(path, columns, optional)
+            batches = parquet_batches(path, columns, optional, _BATCH_ROWS)
         elif is_workbook(start) and re.fullmatch(WORKBOOK, path.name.lower()):
-            batches = _sheet_batches(path, columns, optional)
+            batches = sheet_batches(path, columns, optional)
         else:
-            batches = _csv_batches(path, columns, optional, conventions)
+            batches = csv_batches(path, columns, optional, conventions)
         rows = 0
-        for batch in batches:
-            rows += len(batch)
-            yield batch
+        for data, positions, dialect in batches:
+            rows += len(positions)
+            yield Records(path, data, positions, dialect)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from None
     if not rows:
         raise InputError(f"{path.name}: there are no rows under the header.")
-
-
-def _parquet_batches(
-    path: Path, columns: Sequence[str], optional: Sequence[str]
-) -> Iterator[Records]:
-    start = 0
-    try:
-        found = _find_columns(path, pq.read_schema(path).names, columns, optional)
-        with pq.ParquetFile(path, read_dictionary=list(found), pre_buffer=False) as file:
-            for batch in file.iter_batches(_BATCH_ROWS, columns=list(found)):
-                data = pa.Table.from_batches([batch]).rename_columns(found)
-                yield Records(path, data, np.arange(start, start + len(data)))
-                start += len(data)
-    except (pa.ArrowException, OSError):
-        place = f"after row {start}" if start else "at its end"
-        raise InputError(
-            f"{path.name}, {place}: not a whole Parquet file. Is it cut off or damaged?"
-        ) from None
-
-
-def _sheet_batches(
-    path: Path, columns: Sequence[str], optional: Sequence[str]
-) -> Iterator[Records]:
-    book, wanted = Book(members(path)[0]), set(map(column_key, columns))
-    headers = [
-        (len(wanted.intersection(map(column_key, grid.row(top)))), sheet, top)
-        for sheet in book.names
-        for grid in [book.grid(sheet)]
-        for top in range(min(len(grid.cells), 30))
-    ]
-    if not headers:
-        raise InputError(f"{path.name}: the file is empty.")
-    complete = dict.fromkeys(sheet for count, sheet, _ in headers if count == len(wanted))
-    if len(complete) > 1:
-        raise InputError(f"{path.name}: the sheets {listing(complete)} all fit. Keep only one.")
-    _, sheet, top = max(headers, key=lambda header: header[0])
-    grid = book.grid(sheet)
-    header = grid.row(top)
-    found = _find_columns(path, header, columns, optional)
-    rows = {row: grid.row(row) for row in range(top + 1, len(grid.cells))}
-    kept = [row for row, cells in rows.items() if any(cells[1:] if is_note(cells) else cells)]
-    data = {
-        ours: pa.array([rows[row][header.index(theirs)] for row in kept], pa.string())
-        for theirs, ours in found.items()
-    }
-    yield Records(path, pa.table(data), np.array(kept, dtype=int))
-
-
-def _csv_batches(
-    path: Path, columns: Sequence[str], optional: Sequence[str], conventions: Conventions
-) -> Iterator[Records]:
-    dialect = sniff(path, columns, conventions)
-
-    def on_odd_row(row: Any) -> str:
-        return "skip" if dialect.is_filler(split_line(row.text, dialect.delimiter)) else "error"
-
-    found = _find_columns(path, dialect.header, columns, optional)
-    names = [found.get(name, f" unused {index}") for index, name in enumerate(dialect.header)]
-    start = 0
-    try:
-        with (
-            pa.OSFile(str(path)) as file,
-            pyarrow.csv.open_csv(
-                file.get_stream(0, dialect.data_bytes),
-                pyarrow.csv.ReadOptions(
-                    column_names=names,
-                    skip_rows=dialect.header_line,
-                    encoding=dialect.encoding,
-                    block_size=_BATCH_BYTES,
-                    use_threads=False,
-                ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=dialect.delimiter,
-                    newlines_in_values=True,
-                    invalid_row_handler=on_odd_row,
-                ),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, pa.string()),
-                    include_columns=[*found.values()],
-                ),
-            ) as batches,
-        ):
-            for batch in batches:
-                data = pa.Table.from_batches([batch])
-                records = Records(path, data, np.arange(start, start + len(data)), dialect)
-                start += len(data)
-                filled = sum(
-                    pc.binary_length(pc.ascii_trim_whitespace(column)).to_numpy()
-                    for column in data.columns
-                )
-                yield records if np.all(filled) else records.take(np.flatnonzero(filled))
-    except (pa.ArrowInvalid, UnicodeError) as error:
-        raise _csv_fault(path, dialect, error) from None
-
-
-def _csv_fault(path: Path, dialect: Dialect, error: Exception) -> InputError:
-    line, expected = 0, len(dialect.header)
-    for line, fields in dialect.rows(path):
-        if any("\ufffd" in field for field in fields):
-            return InputError(f"{path.name}, line {line}: not {dialect.encoding.upper()} text.")
-        if len(fields) != expected:
-            hint = "Is the file cut off?" if len(fields) < expected else "Is a quote missing?"
-            cause = f"expected {expected} fields, found {len(fields)}. {hint}"
-            return InputError(f"{path.name}, line {line}: {cause}")
-    return InputError(f"{path.name}: {error if line else 'there are no rows under the header.'}")
-
-
-def _find_columns(
-    path: Path, header: Sequence[str], columns: Sequence[str], optional: Sequence[str]
-) -> dict[str, str]:
-    """Our name for each wanted column, by the file's name for it."""
-    found = {}
-    for column in (*columns, *optional):
-        matches = [name for name in header if column_key(name) == column_key(column)]
-        if len(matches) > 1:
-            raise InputError(f'{path.name}, header: the column "{column}" stands twice.')
-        if matches:
-            found[matches[0]] = column
-        elif column in columns:
-            others = [name for name in header if column_key(name) not in (*columns, *optional)]
-            raise InputError(
-                f'{path.name}, header: there is no column "{column}". It needs '
-                f"{', '.join(columns)}, and has {listing((name[:40] for name in header), 8)}."
-                + did_you_mean(column, others)
-            )
-    return found
 
 
 def _is_plain(text: Any) -> bool:

@@ -1,5 +1,6 @@
 """The files that go with a table: stressors, accounts by sector, and variables by country."""
 
+import re
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,8 +12,10 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.readers.bundle import members
 from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.records import Records, read_records
+from mrio_platform.readers.wiod_variables import SOCIO_ECONOMIC, socio_economic_records
 from mrio_platform.tables.closing import with_final_uses, with_sectors
 from mrio_platform.tables.labels import HOUSEHOLDS, describe_unknown, label_at
 from mrio_platform.tables.rows import Rows
@@ -70,7 +73,10 @@ def add_stressors(table: Table, path: Path, conventions: Conventions = UNSTATED)
 
 def add_accounts(table: Table, path: Path, conventions: Conventions = UNSTATED) -> Table:
     """Add variables by sector, such as employment. What the file does not give stays missing."""
-    records = rows_of_year(path, "accounts", table.year, conventions)
+    return with_variables(table, rows_of_year(path, "accounts", table.year, conventions))
+
+
+def with_variables(table: Table, records: Records) -> Table:
     labels = pd.MultiIndex.from_arrays(_regions_and_codes(table, records))
     _require_known(table, records, labels, set())
     variables = _variables(
@@ -104,6 +110,8 @@ def read_satellite(path: Path, role: str, conventions: Conventions = UNSTATED) -
         status = path.stat()
     except OSError:
         return read_records(path, COLUMNS[role])  # to report the fault
+    if role == "accounts" and re.fullmatch(SOCIO_ECONOMIC, path.name, re.IGNORECASE):
+        return socio_economic_records(members(path)[0])
     return _read_once(
         path, role, conventions, (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     )

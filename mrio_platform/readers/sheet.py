@@ -13,7 +13,7 @@ from mrio_platform.readers.borders import sort_out
 from mrio_platform.readers.bundle import members, the_one
 from mrio_platform.readers.grid import Book, Grid, address, column_letters
 from mrio_platform.readers.joined_labels import with_regions_split
-from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.roles import Kind, Role
 from mrio_platform.readers.sheet_lines import lines_of, region_of, require_nothing_before
 from mrio_platform.readers.square import NoSquare, Square, find_square
@@ -56,14 +56,12 @@ def _from_one_sheet(
             continue
         except InputError as error:
             faults.append(str(error))
-    if len(found) != 1:
-        count = (
-            f"the sheets {listing(found, 12)} each hold a" if found else "no sheet holds a readable"
-        )
-        details = "".join(f"\n{fault}" for fault in faults[:5] if not found)
-        raise InputError(f"{path.name}: {count} table. Name one, with sheet.{details}")
+    if len(found) > 1:
+        raise ChoiceNeeded(path.name, "sheet", found)
+    if not found:
+        raise InputError("\n".join([f"{path.name}: no sheet holds a readable table.", *faults[:5]]))
     ((name, (result, findings)),) = found.items()
-    options.findings.extend([f'Of {len(names)} sheets, only "{name}" holds a table.', *findings])
+    options.findings.extend([f'sheet: "{name}", the only one with a table', *findings])
     return result
 
 

@@ -35,7 +35,7 @@ def lines_of(
             if has_numbers[place] or (grid.mark is None and not blank[place, across[1:]].all())
         }
     regions, last = set(square.regions), max(own)
-    for place in sorted(places - set(own)):
+    for place in sorted(places - {*own, *(pair[not is_row] for pair in square.subtotals)}):
         labels = [level[place] for level in texts if level[place] and level[place] not in regions]
         labels = split_region(labels, regions)[1]
         meaning = roles.stated_role(labels, options, is_row)

@@ -31,6 +31,7 @@ class Square:
     header_rows: list[int]
     label_columns: list[int]
     region_row: int | None = None
+    subtotals: Sequence[tuple[int, int]] = ()  # the row and column of each that adds up
 
     def take(self, places: Sequence[int]) -> "Square":
         rows, columns = [self.rows[at] for at in places], [self.columns[at] for at in places]
@@ -105,7 +106,7 @@ def _run(
     is_closed: bool,
 ) -> list[tuple[int, int]]:
     """The rows, from the first on, whose label heads a column, each with that column."""
-    is_text = np.isnan(grid.numbers) & ~grid.blank
+    is_text = grid.is_text
     column_of = {label: column for column, label in across.items()}
     pairs = {row: column_of[label] for row, label in down.items() if label in column_of}
     meeting = {row: column for row, column in pairs.items() if not is_text[row, column]}
@@ -135,8 +136,10 @@ def _is_border(row: list[str], column: list[str], options: ReadOptions) -> bool:
     beside = below and roles.column_role(column, options)
     if below is None or beside is None:
         return False
-    if set(map(label_key, row)) - {""} == set(map(label_key, column)) - {""}:
-        return below == beside or beside.kind is Kind.IMPORTS or beside.name == "discrepancy"
+    name = max(map(label_key, row), key=len)
+    if name in map(label_key, column):  # a code as short as P1 may well be a product's
+        is_both = below == beside or beside.kind is Kind.IMPORTS or beside.name == "discrepancy"
+        return is_both and len(name) > 3
     return True
 
 
@@ -203,6 +206,7 @@ def _without_subtotals(grid: Grid, square: Square, options: ReadOptions) -> Squa
     values = np.nan_to_num(grid.numbers[np.ix_(square.rows, square.columns)])
     sums = values.sum(axis=1)
     kept: list[int] = []
+    subtotals = []
     for place, row in enumerate(square.rows):
         labels = [grid.text(row, column) for column in square.label_columns]
         # Amid the sectors, "total" may be part of a name, and 計 also ends the word for clocks.
@@ -210,9 +214,11 @@ def _without_subtotals(grid: Grid, square: Square, options: ReadOptions) -> Squa
         is_total = roles.says_total(labels) and (is_last or any(map(_BARE_TOTAL.fullmatch, labels)))
         is_hinted = roles.says_total(labels) or any(label.endswith("計") for label in labels)
         tolerance = (options.tolerance or 0.05) if is_hinted else None
-        if not is_total and not _sums_sectors(values, sums, kept, place, tolerance):
+        if _sums_sectors(values, sums, kept, place, tolerance):
+            subtotals.append((row, square.columns[place]))
+        elif not is_total:
             kept.append(place)
-    return square.take(kept)
+    return replace(square.take(kept), subtotals=subtotals)
 
 
 def _sums_sectors(

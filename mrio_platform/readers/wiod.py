@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,12 @@ from mrio_platform.errors import InputError
 from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import assemble, year_in
 from mrio_platform.readers.block import Block
-from mrio_platform.readers.bundle import Member, matching, members, the_one
+from mrio_platform.readers.bundle import Member, matching, members, of_year
 from mrio_platform.readers.grid import WORKBOOK, Book, Grid, address
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
-from mrio_platform.readers.wiod_accounts import ACCOUNT_FILES, region_code, with_accounts
+from mrio_platform.readers.wiod_accounts import ACCOUNT_FILES, with_accounts
+from mrio_platform.readers.wiod_variables import region_code
 from mrio_platform.tables.table import Table
 
 _USES = ("households", "npish", "government", "investment", "inventories")
@@ -61,19 +63,14 @@ def _table_file(files: list[Member], path: Path, options: ReadOptions) -> Member
     if matching(files, r".*\.rdata") == files != []:
         raise InputError(f"{path.name}: R's files are not read. Take the Excel or the Stata files.")
     files = matching(files, rf"{WORKBOOK}|.*\.(dta|csv)")
-    files = matching(files, r"(wiot|adb).*") or files
-    if len(files) > 1 and options.year is not None:
-        files = [file for file in files if _year(file.name) == options.year]
-    what = f"the table of {options.year}" if options.year else "the table (state its year)"
-    return the_one(files, ".*", what, path)
+    return of_year(matching(files, r"(wiot|adb).*") or files, options.year, _year, path)
 
 
 def _year(name: str) -> int | None:
     if short := re.match(r"(?i)wiot(\d\d)_", name):
         return int(short[1]) + (1900 if short[1] > "50" else 2000)
-    return year_in(
-        re.sub(r"(?i)[a-z]{3,9} ?\d{4}\.\w+$|(?<=\d{4})\D+constant.*", "", name)
-    ) or year_in(name)
+    years = re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name)  # the release's date comes later
+    return int(years[0]) if years else None
 
 
 def _workbook(file: Member, options: ReadOptions, is_wiod: bool) -> tuple[Block, int | None]:
@@ -102,11 +99,7 @@ def _block(grid: Grid, top: int, left: int, options: ReadOptions, is_wiod: bool)
     for row in range(top + 1, height):
         code, name, region, number = tidy([grid.text(row, column) for column in range(left)])
         numbered = _NUMBER.fullmatch(number)
-        if (
-            numbered
-            and region.upper() not in _NO_REGION
-            and not (number in _ROWS and not any(own == numbered[1] for _, own in sectors))
-        ):
+        if numbered and region.upper() not in _NO_REGION and number not in _ROWS:
             if (region, numbered[1]) in sectors:
                 raise grid.error(row, left - 1, f"{region} {number} stands twice.")
             own_code = code if is_wiod and code else number
@@ -130,11 +123,7 @@ def _block(grid: Grid, top: int, left: int, options: ReadOptions, is_wiod: bool)
         elif not grid.blank[list(rows), column].all():
             role = roles.stated_role([code, name, number], options, is_row=False)
             role = role or _COLUMNS.get(code) or _COLUMNS.get(number)
-            if (
-                role is None
-                and region.upper() in _NO_REGION
-                and re.search(r"(?i)tot", f"{code}{name}{region}{number}")
-            ):
+            if role is None and roles.says_total([code, name, region, number]):
                 role = roles.OUTPUT
             if role is None:
                 where = f"{grid.name}, cell {address(top, column)}"
@@ -150,7 +139,7 @@ def _stata(file: Member) -> tuple[Block, int | None]:
         frame = pd.read_stata(io.BytesIO(file.read()))
         labels = frame[["IndustryCode", "Country", "RNr"]].to_numpy()
         years = frame.pop("Year").unique()
-    except (ValueError, KeyError, EOFError) as error:
+    except (ValueError, KeyError, EOFError, struct.error) as error:
         raise InputError(f"{file.name}: not one of WIOD's Stata files ({error}).") from None
     if len(years) > 1:
         raise InputError(f"{file.name} holds several years. Take the files of single years.")

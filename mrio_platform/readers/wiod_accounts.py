@@ -1,18 +1,18 @@
 """WIOD's environmental accounts, a workbook for each country, and its socio-economic accounts."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from mrio_platform.arrays import Floats
-from mrio_platform.errors import InputError, counted, listing
+from mrio_platform.errors import InputError, listing
 from mrio_platform.readers.block import require_total
 from mrio_platform.readers.bundle import Member, beside, matching
-from mrio_platform.readers.grid import ERROR, Book, Grid
+from mrio_platform.readers.grid import Book, Grid
 from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.satellites import with_variables
+from mrio_platform.readers.wiod_variables import SOCIO_ECONOMIC, region_code, socio_economic_records
 from mrio_platform.tables.closing import with_final_uses, with_sectors
 from mrio_platform.tables.labels import HOUSEHOLDS, describe_unknown
 from mrio_platform.tables.rows import Rows
@@ -28,34 +28,14 @@ _UNITS = {
     "WAT": "1000 m3",
 }
 _ENVIRONMENTAL = rf"([A-Z]{{3}})_({'|'.join(_UNITS)})_.*\.xlsx?"
-_SOCIO_ECONOMIC = r"(WIOD_SEA|Socio.?Economic).*\.xlsx?"
-ACCOUNT_FILES = f"{_ENVIRONMENTAL}|{_SOCIO_ECONOMIC}"
+ACCOUNT_FILES = f"{_ENVIRONMENTAL}|{SOCIO_ECONOMIC}"
 
-_VARIABLES = {
-    "GO": "gross_output",
-    "II": "intermediate_inputs",
-    "VA": "value_added",
-    "COMP": "wages",
-    "LAB": "labour_income",
-    "CAP": "capital_income",
-    "EMP": "employment",
-    "H_EMP": "hours",
-    "GFCF": "investment",
-    "K_GFCF": "capital_stock",
-    **dict.fromkeys(["GO_P", "GO_PI"], "output_deflator"),
-    **dict.fromkeys(["VA_P", "VA_PI"], "value_added_deflator"),
-}
 _EXTRATERRITORIAL = "Q"  # in the accounts, but not in the table
 
 
 def companions(path: Path) -> list[Path]:
     """The accounts beside a table's file, under the names with which they are published."""
-    return beside(path, rf"({'|'.join(_UNITS)})_may12(\.zip)?|{_SOCIO_ECONOMIC}")
-
-
-def region_code(code: str) -> str:
-    """WIOD spells two regions differently from file to file."""
-    return {"ROM": "ROU", "RoW": "ROW"}.get(code, code)
+    return beside(path, rf"({'|'.join(_UNITS)})_may12(\.zip)?|{SOCIO_ECONOMIC}")
 
 
 def with_accounts(table: Table, files: list[Member], options: ReadOptions) -> Table:
@@ -67,8 +47,10 @@ def with_accounts(table: Table, files: list[Member], options: ReadOptions) -> Ta
         by_region = {region_code(file.name[:3].upper()): file for file in books}
         if by_region:
             table = _with_stressors(table, account, by_region, options)
-    for file in matching(files, _SOCIO_ECONOMIC):
-        table = replace(table, accounts={**table.accounts, **_variables(table, file, options)})
+    for file in matching(files, SOCIO_ECONOMIC):
+        records = socio_economic_records(file)
+        own = (records.years() == table.year) & np.isin(records.text("region"), table.regions)
+        table = with_variables(table, records.take(np.flatnonzero(own)))
     return table
 
 
@@ -130,35 +112,3 @@ def _amounts(grid: Grid, table: Table, region: str, options: ReadOptions) -> pd.
         sums = summed.sum().to_numpy()
         require_total(grid.name, "total of", names, sums, totals, options.tolerance, len(parts))
     return parts
-
-
-def _variables(table: Table, file: Member, options: ReadOptions) -> dict[str, Floats]:
-    grid = Book(file).grid("DATA")
-    header = [text.lower().lstrip("_") for text in grid.row(0)]
-    if lacking := {"country", "variable", "code"} - set(header):
-        raise InputError(f"{grid.name}: there is no column {listing(sorted(lacking))}.")
-    if str(table.year) not in header:
-        options.findings.append(f"{file.name} does not cover {table.year}.")
-        return {}
-    column = header.index(str(table.year))
-    regions, names, codes = (
-        grid.column(header.index(name)) for name in ("country", "variable", "code")
-    )
-    place_of = {label: place for place, label in enumerate(table.sectors)}
-    failed = np.array([text.startswith(ERROR) for text in grid.column(column)])
-    if failed.any():
-        cells = counted(int(failed.sum()), "cell")
-        options.findings.append(f"{file.name}: {cells} with a formula's error stay missing.")
-    rows = np.flatnonzero(~grid.blank[:, column] & ~failed)[1:].tolist()
-    variables: dict[str, Floats] = {}
-    for row, value in zip(rows, grid.values(rows, [column])[:, 0], strict=True):
-        label = region_code(regions[row]), codes[row]
-        if label[1] == "TOT" or label[0] not in table.regions:
-            continue
-        if label not in place_of:
-            raise grid.error(row, header.index("code"), describe_unknown(table.sectors, *label))
-        name = _VARIABLES.get(names[row], re.sub(r"\W", "_", names[row]).lower())
-        if name not in variables:
-            variables[name] = np.full(len(table), np.nan)
-        variables[name][place_of[label]] = value
-    return variables

@@ -1,5 +1,6 @@
 """What every step that reads a publisher's files shares: its sources, and its reader's keys."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,9 @@ from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import in_year
 from mrio_platform.project.reading import ReadEntry
 from mrio_platform.readers.formats import Keys, companions_of
+from mrio_platform.readers.wiod_variables import SOCIO_ECONOMIC
+
+_WITH_STRESSORS = ("exiobase", "eora", "gloria", "pymrio")
 
 
 def publishers_files(plan: Plan, entry: ReadEntry, year: int) -> list[Source]:
@@ -22,6 +26,25 @@ def publishers_files(plan: Plan, entry: ReadEntry, year: int) -> list[Source]:
     return [
         plan.sources.file("path", path),
         *(plan.sources.file("companions", companion) for companion in companions),
+    ]
+
+
+def publishers_satellites(plan: Plan, entry: ReadEntry, role: str, year: int) -> list[Source]:
+    """Those of the publisher's own files that may give stressors, or accounts, to analyses."""
+    files = publishers_files(plan, entry, year)
+    if role == "stressors":
+        is_one_file = len(files) == 1 and not files[0].location.is_dir()
+        may_have = entry.format in _WITH_STRESSORS or not is_one_file
+        return files[:1] * may_have
+    if role != "accounts" or entry.format != "wiod":
+        return []
+    return [
+        plan.sources.rows(
+            role, (Path(file.path) / path.relative_to(file.location)).as_posix(), year
+        )
+        for file in files
+        for path in (file.location, *sorted(file.location.glob("*")))
+        if re.fullmatch(SOCIO_ECONOMIC, path.name, re.IGNORECASE)
     ]
 
 

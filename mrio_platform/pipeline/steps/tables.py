@@ -9,7 +9,11 @@ from mrio_platform.checks.jumps import jumps_in
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.sources import Source
 from mrio_platform.pipeline.steps import raw
-from mrio_platform.pipeline.steps.reading import publishers_files, reading_keys
+from mrio_platform.pipeline.steps.reading import (
+    publishers_files,
+    publishers_satellites,
+    reading_keys,
+)
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import in_year
@@ -39,6 +43,9 @@ def plan(
     def satellites(role: str, year: int) -> list[Source]:
         return [plan.sources.rows(role, in_year(path, year), year) for path in paths[role]]
 
+    def all_satellites(role: str, year: int) -> list[Source]:
+        return [*publishers_satellites(plan, entry, role, year), *satellites(role, year)]
+
     def origin(year: int) -> str:
         return Path(in_year(entry.path, year)).name
 
@@ -51,7 +58,7 @@ def plan(
         needs = [raw.plan(plan, name, year, sources)]
         settings = {**entry.reading, "imports": entry.imports}
         (add or plan.add)(Task(TABLE, name, year, needs, sources, settings))
-    register(plan, TableDataset(name, years, entry.analyses, satellites, origin))
+    register(plan, TableDataset(name, years, entry.analyses, all_satellites, origin))
 
 
 def register(plan: Plan, table: TableDataset) -> None:

@@ -1,0 +1,57 @@
+"""Telling a format from the names of its files and from their first lines."""
+
+import re
+from pathlib import Path
+
+from mrio_platform.errors import InputError
+from mrio_platform.readers.bundle import Member, matching, members
+from mrio_platform.readers.encodings import marked_encoding
+from mrio_platform.readers.eurostat_files import COLUMNS
+from mrio_platform.readers.grid import WORKBOOK, Book, is_workbook
+
+_BY_NAME = {
+    "gloria": r".*_T-Results_\d{4}_.*\.csv",
+    "eora": r"(?!labels).*_T\.txt|Eora.*_(FD|VA|Q|QY)\.txt",
+    "wiod": rf"wiot(?={WORKBOOK}$|.*\.(dta|rdata)$).*",
+}
+_BY_TEXT = {
+    "long": r"from[ _-]region",
+    "eurostat": rf"\A\s*\{{|\b({'|'.join(COLUMNS)})\b",
+    "figaro": r"\browLabels\b|\b[A-Z]{2}_P3_S13\b",
+    "oecd": r"(?m)^\"?(TTL|DOM)_\w",
+    "icio": r"\w_HFCE\b|\bHFCE_\w",
+    "bea": r"\bF010(00)?\b|\bT00[78]\b|\b111CA\b",
+    "adb": r"\tc1\tc2\t.*\tF1\t",
+    "wiod": r"\tc1\tc2\t.*\tc(37|57)\t",
+}
+
+
+def detect_format(path: Path) -> str:
+    """The likeliest format. What fits no publisher's is a `sheet`."""
+    files = members(path)
+    if matching(files, r"file_parameters\.json"):
+        names = " ".join(str(file.path) for file in files).encode()
+        about = b"".join(file.start() for file in matching(files, r"metadata\.json"))
+        return "exiobase" if re.search(rb"(?i)exio|IOT_\d{4}_", names + about) else "pymrio"
+    for format, pattern in _BY_NAME.items():
+        if matching(files, pattern):
+            return format
+    tables = matching(files, rf"(?!readme|.*\.source\.json)({WORKBOOK}|.*\.(csv|tsv|txt|json))")
+    if not files:
+        raise InputError(f"{path.name} holds no files.")
+    file = (tables or files)[0]
+    if file.start(4) == b"PAR1":
+        return "long"
+    text = _first_lines(file)
+    fitting = (name for name, pattern in _BY_TEXT.items() if re.search(pattern, text, re.I))
+    return next(fitting, "sheet")
+
+
+def _first_lines(file: Member) -> str:
+    start = file.start(1 << 18)
+    if not is_workbook(start):
+        return start.decode(marked_encoding(start) or "latin-1", "replace").lstrip("\ufeff")
+    book = Book(file)
+    grids = map(book.grid, book.names[:3])
+    rows = (grid.row(row) for grid in grids for row in range(min(len(grid.cells), 10)))
+    return "\n".join("\t" + "\t".join(row) + "\t" for row in rows)

@@ -1,0 +1,143 @@
+"""What is in a file, how well it balances, and the keys that read it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mrio_platform.arrays import Floats, divide
+from mrio_platform.errors import InputError, counted, listing
+from mrio_platform.readers.detection import detect_format
+from mrio_platform.readers.formats import FORMATS, read_options, read_unjudged
+from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
+from mrio_platform.readers.records import read_records
+from mrio_platform.readers.satellites import COLUMNS
+from mrio_platform.readers.supply_use import HoldsSupplyAndUse
+from mrio_platform.tables.balance import DEFAULT_TOLERANCE, judge_gaps
+from mrio_platform.tables.social_accounts import SocialAccounts
+from mrio_platform.tables.supply_use import SupplyUse
+from mrio_platform.tables.table import UNKNOWN_UNIT, Table
+
+_LARGEST_GAP_OF_ACCOUNTS = 0.05  # past this, a square matrix is not taken for social accounts
+
+
+@dataclass(frozen=True)
+class Inspection:
+    summary: str
+    facts: dict[str, str]
+    findings: list[str]
+    section: str  # of the project file
+    keys: dict[str, Any]
+
+
+def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspection:
+    """Where a file holds several years, regions or tables and `keys` names none, take the last."""
+    if format is None and (satellite := _as_satellite(path)) is not None:
+        return satellite
+    format, keys, chosen = format or detect_format(path), dict(keys), []
+    while True:
+        options = read_options(path, format, balance_tolerance=None, **keys)
+        try:
+            found = _read(path, format, options)
+            break
+        except ChoiceNeeded as choice:
+            if choice.key in keys:
+                raise
+            last = choice.choices[-1]
+            keys[choice.key] = int(last) if choice.key == "year" else last
+            chosen.append(f"{choice.key} may be {listing(choice.choices, 40)}. This is {last}.")
+    if found.year is not None:
+        keys["year"] = found.year
+    if found.unit != UNKNOWN_UNIT:
+        keys.setdefault("unit", found.unit)
+    read_with = [f"read with {listing(map(str, options.companions))}"] * bool(options.companions)
+    return Inspection(
+        repr(found).strip("<>"),
+        {"format": format, **_facts(found)},
+        [*chosen, *read_with, *options.findings],
+        "social_accounts" if isinstance(found, SocialAccounts) else "tables",
+        {"format": format, "path": path, **keys},
+    )
+
+
+def _read(path: Path, format: str, options: ReadOptions) -> Table | SupplyUse | SocialAccounts:
+    readers = FORMATS[format]
+    try:
+        if format == "sheet" and (len(options.sheets) == 2 or options.companions):
+            raise HoldsSupplyAndUse(path.name)
+        return read_unjudged(path, format, options)
+    except InputError as error:
+        options.findings.clear()
+        if isinstance(error, HoldsSupplyAndUse) and readers.supply_use is not None:
+            return readers.supply_use(path, options)
+        if isinstance(error, ChoiceNeeded) or readers.social_accounts is None:
+            raise
+        try:
+            accounts = readers.social_accounts(path, options)
+        except InputError:
+            raise error from None
+        if _share(accounts.gaps, accounts.receipts) > _LARGEST_GAP_OF_ACCOUNTS:
+            raise
+        return accounts
+
+
+def _facts(found: Table | SupplyUse | SocialAccounts) -> dict[str, str]:
+    if isinstance(found, SocialAccounts):
+        balance = _balance(found.gaps, found.receipts, found.accounts, "receipts miss outlays")
+        return {"accounts": listing(found.accounts, 8), "balance": balance}
+    rows = {
+        "primary inputs": listing(found.primary_inputs.names, 8),
+        "stressors": listing(found.stressors.names, 8),
+        "accounts": listing(found.accounts, 8),
+    }
+    if isinstance(found, SupplyUse):
+        return {
+            "products": listing(found.products, 8),
+            "industries": listing(found.industries, 8),
+            "final uses": listing(found.final_uses, 8),
+            **rows,
+            "rows": _balance(
+                found.product_gaps, found.product_output, found.products, "supply misses use"
+            ),
+            "columns": _balance(
+                found.industry_gaps, found.industry_output, found.industries, "costs miss output"
+            ),
+        }
+    return {
+        "regions": listing(found.regions, 8),
+        "sectors": listing(found.sectors.get_level_values(1).unique(), 8),
+        "final uses": listing(found.final_uses.get_level_values(1).unique(), 8),
+        **rows,
+        "output": f"{found.output.sum():,.10g}",
+        "rows": judge_gaps(found, found.row_gaps, "row", DEFAULT_TOLERANCE)[1],
+        "columns": judge_gaps(found, found.column_gaps, "column", DEFAULT_TOLERANCE)[1],
+    }
+
+
+def _balance(gaps: Floats, totals: Floats, names: tuple[str, ...], finding: str) -> str:
+    worst = int(np.argmax(np.abs(gaps)))
+    most = f", most in {names[worst]} ({gaps[worst]:,.4g})" if _share(gaps, totals) > 1e-12 else ""
+    return f"{finding} by {_share(gaps, totals):.3%}{most}."
+
+
+def _share(gaps: Floats, totals: Floats) -> float:
+    return float(divide(np.abs(gaps).sum(), np.abs(totals).sum()))
+
+
+def _as_satellite(path: Path) -> Inspection | None:
+    """A file of stressors, accounts or country variables, which is a key of some table."""
+    for role, columns in COLUMNS.items():
+        try:
+            records = read_records(path, columns, optional=["year"])
+        except InputError:
+            continue
+        records.numbers("value", may_be_blank=role != "stressors")
+        facts = {
+            column: listing(dict.fromkeys(records.text(column)), 8)
+            for column in (*columns[:-1], "year")
+            if column in records
+        }
+        summary = f"{role} for a table, in {counted(len(records), 'row')}"
+        return Inspection(summary, facts, [], "", {role: path})
+    return None
