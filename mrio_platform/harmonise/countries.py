@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any
 
 import pandas as pd
 
 from mrio_platform.errors import InputError, did_you_mean, listing
 
 _NOT_FOUND = "?"
+_YEARS_OF_JOINING = ("OECD", "EURO", "UN", "UNmember", "CoE")
 
 
 def country_codes(
@@ -20,9 +23,7 @@ def country_codes(
     get that name and the others keep their code. A region that is no country is refused, unless
     `given` has its new code; `given` always wins.
     """
-    import country_converter
-
-    converter = country_converter.CountryConverter()
+    converter = _converter()
     if to not in (schemes := converter.valid_class):
         hint = did_you_mean(to, schemes) or f" Choose from: {', '.join(schemes)}."
         raise InputError(f'"{to}" is no classification of countries.{hint}')
@@ -32,7 +33,10 @@ def country_codes(
     level = log.level
     log.setLevel(logging.ERROR)  # what it would warn of is refused below
     try:
-        found = [converter.convert([code], to="ISO3", not_found=_NOT_FOUND) for code in unlisted]
+        found = [
+            converter.convert([code.lstrip("0")], to="ISO3", not_found=_NOT_FOUND)
+            for code in unlisted
+        ]
     finally:
         log.setLevel(level)
     countries = converter.data.set_index("ISO3", drop=False)[to]
@@ -42,18 +46,29 @@ def country_codes(
             f"{listing(lost)}: not known as one country. Give such a region's new code yourself, "
             f'as in {{{lost[0]} = "{lost[0]}"}}.'
         )
-    # A membership is a column of its own name, or of years of accession.
-    years = (
-        pd.api.types.is_numeric_dtype(countries) and countries.dropna().between(1900, 2100).all()
-    )
     for code, iso in named.items():
         value = countries[iso]
         if pd.isna(value):
             given[code] = code
-        elif years:
+        elif to in _YEARS_OF_JOINING:
             given[code] = to
         elif to == "ISO2":  # held as patterns, such as ^GB$|^UK$
             given[code] = value.split("|")[0].strip("^$")
         else:
             given[code] = str(value)
     return given
+
+
+@cache
+def _converter() -> Any:
+    """Left to read its own list under pandas 3, it takes Namibia's NA for a gap, and fails."""
+    from country_converter import country_converter
+
+    countries = pd.read_csv(
+        country_converter.COUNTRY_DATA_FILE,
+        sep="\t",
+        dtype="str",
+        keep_default_na=False,
+        na_values=[""],
+    )
+    return country_converter.CountryConverter(countries.dropna(subset=["ISO2", "ISO3"]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.errors import InputError, listing
+from mrio_platform.errors import InputError, counted, listing
 from mrio_platform.harmonise.conversion import in_units
 from mrio_platform.harmonise.joining import joined
 from mrio_platform.harmonise.nations import (
@@ -43,6 +43,7 @@ def link_tables(
     sectors: "Mapping[str, Grouping] | None" = None,
     unit: str | None = None,
     exchange_rates: Mapping[str, float] | None = None,
+    trade_sectors: "Grouping | None" = None,
 ) -> Table:
     """One table from several nations', after Peters and Hertwich (2004), (41) to (43).
 
@@ -53,9 +54,12 @@ def link_tables(
 
     `stand_ins` gives a region without a table the technology of one that has. `partners` places
     the trade's other countries in a region, or `outside`. `sectors` has, by region, a concordance
-    to the trade's sectors. `unit` and `exchange_rates` are those of `convert_units`.
+    to the common sectors, and `trade_sectors` has one for the trade's codes. `unit` and
+    `exchange_rates` are those of `convert_units`.
     """
-    return link(nations, trade, stand_ins, partners, sectors, unit, exchange_rates).table
+    return link(
+        nations, trade, stand_ins, partners, sectors, unit, exchange_rates, trade_sectors
+    ).table
 
 
 def link(
@@ -66,6 +70,7 @@ def link(
     sectors: "Mapping[str, Grouping] | None" = None,
     unit: str | None = None,
     exchange_rates: Mapping[str, float] | None = None,
+    trade_sectors: "Grouping | None" = None,
 ) -> Linked:
     nations = _made_alike([as_nation(n) for n in given], sectors or {}, unit, exchange_rates or {})
     stand_ins = stand_ins or {}
@@ -77,7 +82,7 @@ def link(
     }
     codes = {region: list(model.sectors.get_level_values(1)) for region, model in models.items()}
     imported = [code for nation in nations.values() for code in nation.imports.names]
-    trade = Trade.of(frame, codes, imported, partners)
+    trade = Trade.of(frame, codes, imported, partners, trade_sectors)
 
     sectors_in_all = sector_labels((region, code) for region in codes for code in codes[region])
     exporter = pd.factorize(sectors_in_all.get_level_values(0))[0]
@@ -93,6 +98,8 @@ def link(
         by_code = np.zeros((len(trade.codes), cells.shape[1]))
         by_code[trade.places(names)] = cells
         purchases.append(shares[exporter, good][:, None] * by_code[good])
+    if negative := np.count_nonzero(trade.values < 0):
+        compromises.append(f"negative trade in {counted(negative, 'case')} gives negative shares")
     claimed = np.sum([cells.sum(axis=1) for cells in purchases], axis=0)
     parts = [nation.table for nation in nations.values()]
     for group in stand_ins:

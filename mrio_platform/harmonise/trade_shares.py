@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from mrio_platform.arrays import Floats, divide
+from mrio_platform.arrays import Floats, divide, indicator
 from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.tables.codes import places_of
 from mrio_platform.tables.concordance import ALL_OTHERS, Concordance, Grouping
 from mrio_platform.tables.labels import OUTSIDE
 
@@ -28,6 +30,7 @@ class Trade:
         sectors: Mapping[str, Sequence[str]],
         imported: Sequence[str],
         partners: "Grouping | None",
+        trade_sectors: "Grouping | None",
     ) -> "Trade":
         """`sectors` are each region's codes. `partners` says where other places belong."""
         if absent := [column for column in COLUMNS if column not in frame]:
@@ -43,15 +46,16 @@ class Trade:
         codes = tuple(
             dict.fromkeys([*(code for own in sectors.values() for code in own), *imported])
         )
-        if unknown := sorted(set(goods) - set(codes)):
-            hint = did_you_mean(unknown[0], codes)
-            raise InputError(f'trade: no table has the sector "{unknown[0]}".{hint}')
+        traded, by_good = _sectors_of(list(dict.fromkeys(goods)), codes, trade_sectors)
         places = pd.Index(list(dict.fromkeys([*exporters, *importers])), dtype="str")
         belongs = _belonging(list(places), regions, partners)
-        cells = np.zeros((len(places), len(places), len(codes)))
-        sides = places.get_indexer(pd.Index(exporters)), places.get_indexer(pd.Index(importers))
-        np.add.at(cells, (*sides, pd.Index(codes).get_indexer(pd.Index(goods))), amounts)
-        values = np.einsum("ai,bj,abk->ijk", belongs, belongs, cells, optimize=True)
+        sellers, buyers = (places.get_indexer(pd.Index(side)) for side in (exporters, importers))
+        cells = sparse.csr_array(
+            (amounts, (sellers * len(places) + buyers, traded.get_indexer(pd.Index(goods)))),
+            shape=(len(places) ** 2, len(traded)),
+        )
+        by_place = (cells @ by_good).reshape(len(places), len(places), len(codes))
+        values = np.einsum("ai,bj,abk->ijk", belongs, belongs, by_place, optimize=True)
         values[np.diag_indices(len(regions))] = 0.0  # trade within a region is no trade
         for at, (region, own) in enumerate(sectors.items()):
             sold = values[at, :-1].any(axis=0)
@@ -80,20 +84,38 @@ class Trade:
         return divide(bought, totals)
 
 
+def _sectors_of(
+    goods: list[str], codes: tuple[str, ...], grouping: "Grouping | None"
+) -> tuple["pd.Index[str]", Floats]:
+    """The trade's own codes, and a matrix of them by the tables' codes."""
+    targets, weights = _weights(grouping, goods, "traded product")
+    if unknown := [target for target in targets if target not in codes]:
+        hint = did_you_mean(unknown[0], codes) or " Place it with trade_sectors."
+        raise InputError(f'trade: no table has the sector "{unknown[0]}".{hint}')
+    by_code = weights @ indicator(places_of(targets, codes, "sector"), len(codes))
+    return pd.Index(goods, dtype="str"), by_code
+
+
+def _weights(
+    grouping: "Grouping | None", codes: list[str], noun: str
+) -> tuple[tuple[str, ...], Floats]:
+    if isinstance(grouping, Mapping):  # not every partner and product is traded in every year
+        grouping = {key: to for key, to in grouping.items() if key in (*codes, ALL_OTHERS)}
+    return Concordance.of(grouping, codes, noun).weights(codes, noun)
+
+
 def _belonging(places: list[str], regions: tuple[str, ...], partners: "Grouping | None") -> Floats:
     """A matrix of the trade's places by the table's regions."""
     others = [place for place in places if place not in regions]
-    if isinstance(partners, Mapping):  # a partner may not trade in every year
-        partners = {key: to for key, to in partners.items() if key in (*others, ALL_OTHERS)}
-    targets, weights = Concordance.of(partners, others, "partner").weights(others, "partner")
+    targets, weights = _weights(partners, others, "partner")
     if unknown := [target for target in targets if target not in regions]:
         raise InputError(
             f'trade: there is no table for "{unknown[0]}".{did_you_mean(unknown[0], regions)} '
             f'Give it a stand-in, or place it with partners, as in {{"*" = "{OUTSIDE}"}}.'
         )
-    belongs = (
-        np.equal.outer(places, regions).astype(float) if places else np.zeros((0, len(regions)))
-    )
-    cells = np.ix_([places.index(o) for o in others], [regions.index(t) for t in targets])
+    belongs = np.zeros((len(places), len(regions)))
+    known = [place for place in places if place in regions]
+    belongs[places_of(known, places, "place"), places_of(known, regions, "region")] = 1.0
+    cells = np.ix_(places_of(others, places, "place"), places_of(targets, regions, "region"))
     belongs[cells] = weights
     return belongs

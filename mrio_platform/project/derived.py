@@ -1,11 +1,12 @@
 """The project file's [derived.NAME] entries: tables that are made from other tables."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
 from mrio_platform.project.national_accounts import ConstructKeys
+from mrio_platform.readers.encodings import known_encoding
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 
 
@@ -47,6 +48,8 @@ class DerivedKeys(Entry):
     years: Annotated[list[Year], Field(min_length=1)] | None = None
     analyses: OneOrMore | None = None
     balance_tolerance: float = Field(default=DEFAULT_TOLERANCE, ge=0)
+    encoding: Annotated[Text, AfterValidator(known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
 
 
 class SatelliteKeys(DerivedKeys):
@@ -106,6 +109,7 @@ class LinkKeys(SatelliteKeys):
     trade: Text
     stand_ins: dict[str, Text] = Field(default_factory=dict)
     partners: Grouping = None
+    trade_sectors: Grouping = None
     sectors: dict[str, Grouping] = Field(default_factory=dict)
     unit: Text | None = None
     exchange_rates: Rates = None

@@ -5,13 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
+from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import read_records
 from mrio_platform.tables.concordance import Concordance
 
 
-def read_concordance(path: str | PathLike[str]) -> Concordance:
+def read_concordance(
+    path: str | PathLike[str], *, encoding: str | None = None, decimal: str | None = None
+) -> Concordance:
     """A file of `source, target, weight`. A code with one target needs no weight."""
-    records = read_records(Path(path), ("source", "target"), ["weight"])
+    records = read_records(
+        Path(path), ("source", "target"), ["weight"], Conventions(encoding, decimal)
+    )
     sources, targets = records.text("source"), records.text("target")
     records.refuse_repeats(sources, targets)
     weights = np.ones(len(records))

@@ -69,6 +69,11 @@ class Concordance:
         for source, target, weight in self.links:
             if weight:
                 splits[source].append((target, weight))
+        # A spreadsheet drops leading zeros, and `*` must not swallow a code for that or its case.
+        spare = [source for source in splits if source not in codes]
+        for code in set(codes) - set(splits):
+            if len(alike := [source for source in spare if _plain(source) == _plain(code)]) == 1:
+                splits[code] = splits[alike[0]]
         if ALL_OTHERS not in splits and (unplaced := [c for c in codes if c not in splits]):
             hint = did_you_mean(unplaced[0], sorted(set(splits) - set(codes)))
             raise InputError(
@@ -85,3 +90,7 @@ class Concordance:
         for row, target, weight in cells:
             matrix[row, column[target]] += weight
         return tuple(column), matrix / matrix.sum(axis=1, keepdims=True)
+
+
+def _plain(code: str) -> str:
+    return code.casefold().lstrip("0")

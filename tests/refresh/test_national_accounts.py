@@ -9,6 +9,7 @@ from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.warehouse.accounts_store import load_accounts, save_accounts
 from tests.national import SUPPLY_AND_USE, netherlands, random_supply_use
+from tests.support import shared
 
 ENTRY = '[tables.land]\nformat = "supply_use"\npath = "land.csv"\n'
 
@@ -85,3 +86,21 @@ def test_supply_and_use_come_back_from_the_lake_unchanged(make, tmp_path):
         elif hasattr(ours, "keys"):
             ours, theirs = dict(ours), dict(theirs)
         np.testing.assert_equal(theirs, ours)
+
+
+def test_publishers_accounts_need_only_a_format_and_a_path(project):
+    files = {
+        "tables.us": ("bea", "us_bea_annual/make_2019_after.csv"),
+        "tables.nl": ("eurostat", "eurostat_nl_2019/naio_10_cp15_NL_2019.json"),
+        "social_accounts.kenya": ("sheet", "kenya_sam_2019/002_IFPRI_SAM_KEN_2019_SAM.csv"),
+    }
+    entries = (
+        f"[{name}]\nformat = '{format}'\npath = '{shared(f'national/{path}')}'\n"
+        for name, (format, path) in files.items()
+    )
+    project.write("mrio.toml", "".join(entries))
+    assert not project.build()
+    added = "SELECT sum(production) FROM footprints WHERE dataset = ? AND stressor = 'value_added'"
+    assert project.sql(added, "nl").iloc[0, 0] == pytest.approx(724_960)  # Eurostat's B1G
+    assert len(project.sql("FROM sector_totals WHERE dataset = 'us'")) == 71
+    assert project.sql("SELECT max(abs(value - reported)) FROM social_payments").iloc[0, 0] < 5

@@ -1,7 +1,7 @@
 """The steps that make a table from other tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from mrio_platform.pipeline.task import Step
 from mrio_platform.pipeline.work import Work
 from mrio_platform.readers.concordance import read_concordance
 from mrio_platform.readers.formats import with_files
-from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.options import Conventions, ReadOptions
 from mrio_platform.readers.satellites import COLUMNS, rows_of_year
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.declaration import Mart
@@ -72,6 +72,7 @@ def _link(work: Work) -> None:
         {region: _grouping(work, given) for region, given in settings["sectors"].items()},
         settings["unit"],
         _exchange_rates(work),
+        _grouping(work, settings["trade_sectors"]),
     )
     work.check(
         checks.national_totals_are_kept(linked.parts, linked.table),
@@ -94,7 +95,8 @@ def _grouping(work: Work, given: Any) -> Any:
     """A key's mapping, or the concordance in the file that it names."""
     if not isinstance(given, str):
         return given
-    return read_concordance(next(s.location for s in work.order.task.sources if s.path == given))
+    path = next(source.location for source in work.order.task.sources if source.path == given)
+    return read_concordance(path, **asdict(_conventions(work)))
 
 
 def _exchange_rates(work: Work) -> dict[str, float]:
@@ -108,7 +110,7 @@ def _rows(work: Work, role: str, may_be_empty: bool = False) -> pd.DataFrame | N
     """The year's rows of the file in this role, if there is one."""
     if (path := work.path(role)) is None:
         return None
-    records = rows_of_year(path, role, work.year)
+    records = rows_of_year(path, role, work.year, _conventions(work))
     if not len(records) and not may_be_empty:
         raise InputError(f"{path.name} has no rows for {work.year}. Add them, or narrow years.")
     labels: dict[str, np.ndarray[Any, Any]] = {
@@ -120,7 +122,11 @@ def _rows(work: Work, role: str, may_be_empty: bool = False) -> pd.DataFrame | N
 
 def _with_satellites(work: Work, table: Table) -> Table:
     files = work.paths("stressors"), work.path("accounts"), work.path("countries")
-    return with_files(table, ReadOptions(), *files, None)
+    return with_files(table, ReadOptions(conventions=_conventions(work)), *files, None)
+
+
+def _conventions(work: Work) -> Conventions:
+    return Conventions(work.settings["encoding"], work.settings["decimal"])
 
 
 def _keep(work: Work, table: Table) -> None:

@@ -23,7 +23,7 @@ _KINDS: dict[str, tuple[type[entries.DerivedKeys], Step]] = {
 }
 _SATELLITES = ("stressors", "accounts", "countries")
 _BY_YEAR = (*_SATELLITES, "trade", "exchange_rates", "totals", "fixed")
-_CONCORDANCES = ("regions", "sectors", "partners")
+_CONCORDANCES = ("regions", "sectors", "partners", "trade_sectors")
 
 
 def plan(plan: Plan) -> list[TableDataset]:
