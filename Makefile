@@ -4,12 +4,12 @@ BIN := $(abspath $(VENV))/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 STAGE := build/lint
 
-.PHONY: demo test lint format browser constraints
+.PHONY: demo test lint format system-packages drills constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/mrio demo mrio-demo
 
-test: $(VENV)/.developing browser
+test: $(VENV)/.developing system-packages
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 # mypy and import-linter cannot follow assets/ and checks/ into the package, so they read a copy.
@@ -26,10 +26,15 @@ format: $(VENV)/.developing
 	$(BIN)/ruff check --quiet --fix-only .
 	$(BIN)/ruff format --quiet .
 
-# The browser tests skip, with a reason, where Chromium is absent and we may not install it.
-browser:
-	@if ! command -v chromium >/dev/null && command -v apt-get >/dev/null && [ "$$(id -u)" = 0 ]; \
-	then apt-get update -qq && apt-get install -y -qq chromium >/dev/null; fi
+# Tests that need these skip, with a reason, where they are absent and we may not install them.
+system-packages:
+	@missing="$$(command -v chromium >/dev/null || echo chromium) \
+		$$(ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || echo postgresql)"; \
+	if [ -n "$$(echo $$missing)" ] && command -v apt-get >/dev/null && [ "$$(id -u)" = 0 ]; \
+	then apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $$missing >/dev/null; fi
+
+drills: $(VENV)/.developing
+	MRIO_DRILLS=50 $(BIN)/pytest tests/production/test_drills.py
 
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \

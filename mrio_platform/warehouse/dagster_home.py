@@ -16,9 +16,9 @@ compute_logs:
 
 
 def dagster_home(warehouse: Path) -> Path:
-    """The folder, ready for use with telemetry off."""
+    """The folder, ready for use with telemetry off. MRIO_DAGSTER_HOME can name another."""
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
-    home = warehouse / "dagster"
+    home = Path(os.environ.get("MRIO_DAGSTER_HOME") or warehouse / "dagster")
     home.mkdir(parents=True, exist_ok=True)
     if not (home / "dagster.yaml").exists():
         (home / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")

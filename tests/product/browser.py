@@ -4,8 +4,9 @@ import os
 import shutil
 from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import sync_playwright
+
+from tests.processes import unavailable
 
 _NO_BACKGROUND_TRAFFIC = [
     "--disable-quic",
@@ -22,9 +23,7 @@ def browser_page(width=1600, height=1000):
         os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
     )
     if not program:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "needs Chromium, on PATH or in CHROMIUM"
-        )
+        unavailable("needs Chromium, on PATH or in CHROMIUM")
     outside = []
 
     def refuse(route):

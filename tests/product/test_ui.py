@@ -1,45 +1,20 @@
-import signal
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import psutil
 import pytest
 
+from tests.processes import Processes, free_port
 from tests.product.browser import browser_page
 from tests.support import FLOWS
 
 
 @contextmanager
 def serving_ui(folder):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [
-        sys.executable,
-        "-m",
-        "mrio_platform.cli",
-        "ui",
-        "--project",
-        folder,
-        "--port",
-        str(port),
-    ]
-    server = psutil.Popen(command, stdout=subprocess.DEVNULL)
-    try:
-        for _ in range(600):
-            assert server.poll() is None
-            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-                break
-            time.sleep(0.3)
+    port = free_port()
+    with Processes(folder) as processes:
+        server = processes.start("mrio", "ui", "--project", folder, "--port", port)
+        processes.wait_for_port(port)
         yield f"http://127.0.0.1:{port}", server
-    finally:
-        family = [server, *server.children(recursive=True)]
-        server.send_signal(signal.SIGINT)
-        for process in psutil.wait_procs(family, timeout=10)[1]:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
 
 
 @pytest.mark.slow
