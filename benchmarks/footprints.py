@@ -113,7 +113,7 @@ def _against_pymrio(folder: Path, parts: int, stressors: int, runs: int) -> tupl
 
 def small() -> None:
     with TemporaryDirectory() as folder:
-        mine, theirs = _against_pymrio(Path(folder), 1, 1, runs=7)
+        mine, theirs = _against_pymrio(Path(folder), 1, 1, runs=15)
     report("times faster than pymrio", theirs.seconds / mine.seconds, at_least=3)
 
 

@@ -1,6 +1,7 @@
 """One object that solves (I - A) x = y and m (I - A) = s by the cheaper method, and verifies it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, SolverError
+from mrio_platform.leontief.band import Band, HeldBand
 from mrio_platform.leontief.factors import Factors
 from mrio_platform.leontief.sweeps import Sweeps
 from mrio_platform.leontief.system import System
@@ -20,6 +22,10 @@ Method: TypeAlias = Literal["auto", "sweeps", "lu"]
 TOLERANCE = 1e-12
 _LARGEST_AMPLIFICATION = 1e14  # past this, a small residual says nothing about the solution
 _VECTORS_AT_ONCE = 128  # bounds the memory of the search directions
+
+# Set by a cluster: given flows, 1 / output and blocks, the bands that other processes hold, if any.
+FindBands: TypeAlias = Callable[[Floats, Floats, Sequence[slice]], Sequence[Band] | None]
+BANDS_ELSEWHERE: ContextVar[FindBands | None] = ContextVar("bands_elsewhere", default=None)
 
 
 @dataclass(frozen=True)
@@ -65,16 +71,21 @@ class Leontief:
     @property
     def domestic_inverses(self) -> list[Floats]:
         """(I - A_rr)^-1 for each region r."""
-        if self._sweeps is None:
+        if self._held is None:
             raise SolverError("A region's own block of I - A is singular.")
-        return self._sweeps.inverses
+        return self._held.inverses
 
     @cached_property
-    def _sweeps(self) -> Sweeps | None:
+    def _held(self) -> HeldBand | None:
         try:
-            return Sweeps(self._system)
+            return HeldBand(self._system.flows, self._system.per_output, self._system.blocks)
         except np.linalg.LinAlgError:
             return None
+
+    @cached_property
+    def _elsewhere(self) -> Sequence[Band] | None:
+        find, system = BANDS_ELSEWHERE.get(), self._system
+        return find(system.flows, system.per_output, system.blocks) if find else None
 
     def _solve(self, known: Floats, transposed: bool) -> Floats:
         size = self._system.size
@@ -95,13 +106,14 @@ class Leontief:
         return solution.reshape(known.shape)
 
     def _by_sweeps(self, vectors: Floats, transposed: bool) -> tuple[Floats, Solve] | None:
-        if self._sweeps is None:
+        bands = self._elsewhere or ([self._held] if self._held else None)
+        if bands is None:
             return None
         solution = np.empty_like(vectors)
         worst, most_rounds = 0.0, 0
         for start in range(0, len(vectors), _VECTORS_AT_ONCE):
             batch = slice(start, start + _VECTORS_AT_ONCE)
-            solution[batch], residual, rounds = self._sweeps.solve(
+            solution[batch], residual, rounds = Sweeps(bands).solve(
                 vectors[batch], transposed, TOLERANCE
             )
             if residual > TOLERANCE:
@@ -111,6 +123,8 @@ class Leontief:
         return solution, Solve("sweeps", transposed, len(vectors), most_rounds, worst)
 
     def _by_lu(self, vectors: Floats, transposed: bool) -> tuple[Floats, Solve]:
+        if self._elsewhere:
+            raise SolverError("The sweeps do not converge, and no worker has the memory for LU.")
         self._factors = self._factors or Factors(self._system)
         solution, residual = self._factors.solve(vectors, transposed, TOLERANCE)
         return solution, Solve("lu", transposed, len(vectors), 0, residual)
@@ -121,11 +135,13 @@ class Leontief:
             return self._method == "sweeps"
         if self._factors is not None:
             return False
+        if self._elsewhere:
+            return True
         size, count, blocks = self._system.size, len(vectors), self._system.blocks
         lu = (0.7 * size + 500 + 3 * count) * size**2
         # Some six passes over the flows at half that speed, and Python's cost for each region.
         sweeps = 20 * size**2 * (count + 12) + 1e7 * len(blocks)
-        if "_sweeps" not in self.__dict__:
+        if "_held" not in self.__dict__:
             sweeps += 4 * sum((block.stop - block.start) ** 3 for block in blocks)
         if sweeps < lu:
             return True

@@ -6,14 +6,16 @@ Gauss-Seidel) precondition a block conjugate-residual iteration, in which all ri
 their search directions. Eisenstat's (1981) splitting lets the two sweeps read each flow only once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from mrio_platform.arrays import Floats, divide
+from mrio_platform.leontief.band import Band, sides
 from mrio_platform.leontief.products import Product, slab_product
-from mrio_platform.leontief.system import System, relative_size
+from mrio_platform.leontief.system import relative_size
 
 _ROUNDS_BEFORE_RESTART = 12
 _RESTARTS = 4
@@ -21,14 +23,8 @@ _INDEPENDENCE = 1e-8  # directions with less of the largest eigenvalue only repe
 
 
 class Sweeps:
-    """Holds each region's own small inverse. Raises `LinAlgError` if one does not exist."""
-
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self.inverses: list[Floats] = [
-            np.asarray(np.linalg.inv(system.identity_minus(block)), dtype=float)
-            for block in system.blocks
-        ]
+    def __init__(self, bands: Sequence[Band]) -> None:
+        self._bands = bands
 
     def solve(self, known: Floats, transposed: bool, tolerance: float) -> tuple[Floats, float, int]:
         """The best solution found, its true residual, and the number of rounds that it took."""
@@ -37,45 +33,42 @@ class Sweeps:
         with slab_product(1 if transposed else len(known)) as product:
             sweep = self._sweep_transposed if transposed else partial(self._sweep, product)
             for _ in range(_RESTARTS):
-                rounds += _improve(solution, self.domestic(gap, transposed), sweep, tolerance / 2)
-                gap = self._system.shortfall(solution, known, transposed, product)
+                rounds += _improve(solution, self._domestic(gap, transposed), sweep, tolerance / 2)
+                gap = known - solution + self._times(solution, transposed, product)
                 before, residual = residual, relative_size(gap, solution)
                 if residual <= tolerance or not residual < before / 100:
                     break
         return solution, residual, rounds
 
-    def domestic(self, vectors: Floats, transposed: bool) -> Floats:
-        """The solution if no region bought inputs from another."""
-        result = np.empty_like(vectors)
-        for block, inverse in zip(self._system.blocks, self.inverses, strict=True):
-            result[:, block] = vectors[:, block] @ (inverse if transposed else inverse.T)
-        return result
-
     def _sweep(self, product: Product, start: Floats, upward: bool) -> Floats:
-        """Add to each region in turn its response to the regions already visited."""
-        flows, per_output = self._system.flows, self._system.per_output[:, None]
-        result = start.T.copy()
-        activity = np.empty_like(result)
-        for block, inverse, visited, _ in self._route(upward):
-            result[block] += inverse @ product(flows[block, visited], activity[visited])
-            activity[block] = result[block] * per_output[block]
-        return np.ascontiguousarray(result.T)
+        result = start.copy()
+        for band in self._bands if upward else reversed(self._bands):
+            visited = result[:, sides(band.rows, upward)[0]]
+            result[:, band.rows] = band.sweep(start[:, band.rows], visited, upward, product)
+        return result
 
     def _sweep_transposed(self, start: Floats, upward: bool) -> Floats:
-        """The same for prices. Each region passes its own on, so as to read flows by row again."""
-        flows, per_output = self._system.flows, self._system.per_output
-        result, costs = start.copy(), np.zeros_like(start)
-        for block, inverse, _, waiting in self._route(upward):
-            result[:, block] += (costs[:, block] * per_output[block]) @ inverse
-            costs[:, waiting] += result[:, block] @ flows[block, waiting]
+        result, costs = np.empty_like(start), np.zeros_like(start)
+        for band in self._bands if upward else reversed(self._bands):
+            result[:, band.rows], costs = band.sweep_transposed(start[:, band.rows], costs, upward)
         return result
 
-    def _route(self, upward: bool) -> Iterator[tuple[slice, Floats, slice, slice]]:
-        """Each region's rows and inverse, with the rows visited before it and those after."""
-        regions = list(zip(self._system.blocks, self.inverses, strict=True))
-        for block, inverse in regions if upward else reversed(regions):
-            below, above = slice(0, block.start), slice(block.stop, None)
-            yield (block, inverse, below, above) if upward else (block, inverse, above, below)
+    def _domestic(self, vectors: Floats, transposed: bool) -> Floats:
+        return np.hstack(
+            self._at_once(lambda band: band.domestic(vectors[:, band.rows], transposed))
+        )
+
+    def _times(self, vectors: Floats, transposed: bool, product: Product) -> Floats:
+        if transposed:
+            parts = self._at_once(lambda band: band.times(vectors[:, band.rows], True, product))
+            return np.asarray(np.sum(parts, axis=0))
+        return np.hstack(self._at_once(lambda band: band.times(vectors, False, product)))
+
+    def _at_once(self, call: Callable[[Band], Floats]) -> list[Floats]:
+        if len(self._bands) == 1:
+            return [call(self._bands[0])]
+        with ThreadPoolExecutor(len(self._bands)) as pool:
+            return list(pool.map(call, self._bands))
 
 
 def _improve(

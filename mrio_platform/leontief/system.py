@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.leontief.products import Product
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +23,13 @@ class System:
     def size(self) -> int:
         return len(self.per_output)
 
-    def times(self, vectors: Floats, transposed: bool, product: Product = np.matmul) -> Floats:
-        """A v for each vector v, or v A when transposed."""
-        if transposed:
-            return (vectors @ self.flows) * self.per_output
-        return product(self.flows, np.ascontiguousarray((vectors * self.per_output).T)).T
-
-    def shortfall(
-        self, solution: Floats, known: Floats, transposed: bool, product: Product = np.matmul
-    ) -> Floats:
+    def shortfall(self, solution: Floats, known: Floats, transposed: bool) -> Floats:
         """What the solution leaves unexplained: b - (I - A) x."""
         gap = known - solution
-        gap += self.times(solution, transposed, product)
+        if transposed:
+            gap += (solution @ self.flows) * self.per_output
+        else:
+            gap += (solution * self.per_output) @ self.flows.T
         return gap
 
     def identity_minus(self, block: slice) -> Floats:

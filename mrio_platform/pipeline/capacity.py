@@ -1,7 +1,7 @@
 """Rationing a cluster's cores and memory among tasks."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 LARGE_SECTORS = 4_000
 LARGE_BYTES = 30_000_000
@@ -24,6 +24,7 @@ class Worker:
 class Need:
     large: bool  # takes a whole machine, with all its BLAS threads
     memory: int
+    spread: bool = False  # fits on no worker, so it takes the whole cluster
 
     @staticmethod
     def of(sectors: int, file_bytes: int) -> "Need":
@@ -41,16 +42,20 @@ class Seat:
 
 
 def find_seat(need: Need, workers: Sequence[Worker], taken: Iterable[Seat]) -> Seat | None:
-    """A place for a task now, or None if it must wait. What fits nowhere runs on the roomiest."""
+    """A place for a task now, or None if it must wait. What fits nowhere runs alone."""
     taken = list(taken)
     roomy = [worker for worker in workers if need.memory <= _room(worker)]
+    need = replace(need, spread=not roomy)
     most_room = max(map(_room, workers), default=0)
     seats = []
     for worker in roomy or [worker for worker in workers if _room(worker) == most_room]:
         on_host = [seat for seat in taken if seat.worker.host == worker.host]
         on_worker = [seat for seat in on_host if seat.worker.address == worker.address]
         cores = max(1, round(sum(other.cores for other in workers if other.host == worker.host)))
-        if not on_host or (
+        if need.spread or any(seat.need.spread for seat in taken):
+            if not taken:
+                seats.append((0, Seat(worker, cores, need)))
+        elif not on_host or (
             not any(other.large for other in [need, *(seat.need for seat in on_host)])
             and len(on_worker) < worker.slots
             and (not on_worker or _memory(need, on_worker) <= _room(worker))

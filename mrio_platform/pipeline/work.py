@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from mrio_platform.checks.check import builds
 from mrio_platform.errors import MrioError, PassingFault
+from mrio_platform.pipeline.spread import spreading
 from mrio_platform.pipeline.task import Task
 from mrio_platform.project.dated import UNDATED
 from mrio_platform.tables.table import Table
@@ -105,7 +106,11 @@ class Work:
 def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
     """Run a task and commit its files. A fault that the user can mend is a failed check."""
     task, start = order.task, perf_counter()
-    with order.lake.draft(task.key, order.fingerprint) as draft, _threads(order.threads):
+    with (
+        order.lake.draft(task.key, order.fingerprint) as draft,
+        _threads(order.threads),
+        spreading(draft, order.threads),
+    ):
         work = Work(order, draft, block_results)
         fault: MrioError | None = None
         try:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, counted, did_you_mean
+from mrio_platform.paging import new_matrix
 from mrio_platform.readers import limits
 from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.records import Records, read_batches
@@ -185,7 +186,7 @@ def _read_cells(
     row_of = {label: place for place, label in enumerate(rows)}
     column_of = {label: place for place, label in enumerate(columns)}
     # NaN marks a cell that no row has filled yet.
-    flows = np.full((size, size), np.nan)
+    flows = new_matrix(size, size, np.nan)
     beside = np.full((size, len(columns) - size), np.nan)
     below = np.full((len(rows) - size, len(columns)), np.nan)
     for batch in _batches(path, options):

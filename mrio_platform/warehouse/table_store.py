@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mrio_platform.arrays import Floats
+from mrio_platform.paging import open_array
 from mrio_platform.tables.labels import final_use_labels, sector_labels
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
@@ -39,7 +40,7 @@ def load_table(folder: Path) -> Table:
     labels = read_json(folder / "table.json")
 
     def array(name: str) -> Floats:
-        return np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r", allow_pickle=False))
+        return open_array(folder / f"{name}.npy")
 
     def rows(name: str) -> Rows:
         names, units = (tuple(pair[side] for pair in labels[name]) for side in (0, 1))

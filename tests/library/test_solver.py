@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 
 from mrio_platform import InputError, SolverError
 from mrio_platform.leontief import Leontief, products, sweeps
+from mrio_platform.leontief.band import HeldBand
 from mrio_platform.leontief.factors import Factors
 from mrio_platform.leontief.productivity import unproductive_sectors
+from mrio_platform.pipeline.spread import divide_regions
 from tests.support import random_table, wiod
 
 METHODS = ["sweeps", "lu"]
@@ -144,3 +146,18 @@ def test_probes_notice_one_wrong_solution_among_hundreds(monkeypatch):
     monkeypatch.setattr(Factors, "_substitute", spoiled)
     with pytest.raises(SolverError):
         Leontief(table.flows, table.output, method="lu").output_for(demand)
+
+
+@given(st.integers(0, 10_000), st.integers(1, 6), st.booleans())
+def test_any_division_into_bands_gives_the_same_solution(seed, parts, transposed):
+    table = random_table(seed, regions=5)
+    bands = [
+        HeldBand(table.flows[part[0].start : part[-1].stop].copy(), 1 / table.output, part)
+        for part in divide_regions(table.blocks, parts)
+    ]
+    assert len(bands) == min(parts, 5)
+    matrix, known = np.eye(len(table)) - table.flows / table.output, table.final_demand
+    solution, residual, _ = sweeps.Sweeps(bands).solve(known.T.copy(), transposed, 1e-12)
+    expected = np.linalg.solve(matrix.T if transposed else matrix, known)
+    np.testing.assert_allclose(solution.T, expected, rtol=1e-10)
+    assert residual <= 1e-12

@@ -10,15 +10,18 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dask
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client
 
+import mrio_platform as mrio
+from benchmarks.large_tables import write_long
 from mrio_platform.errors import PassingFault
 from mrio_platform.pipeline import catalogue
 from mrio_platform.pipeline.task import Step, Task
 from tests.processes import Processes, stop, unavailable
-from tests.support import CO2_HEADER, CO2_ROWS, ROOT, ProjectFolder
+from tests.support import CO2_HEADER, CO2_ROWS, ROOT, ProjectFolder, random_table
 
 pytestmark = pytest.mark.slow
 
@@ -173,3 +176,34 @@ def test_four_workers_over_tls_match_one_and_outlive_a_worker_but_not_the_schedu
     other.scheduler = project.scheduler
     assert not other.build()
     assert versions(other) == [6]
+
+
+def test_a_table_too_large_for_a_worker_is_solved_across_workers(tmp_path):
+    write_long(table := random_table(0, regions=7, sectors=9), tmp_path / "flows", tmp_path / "co2")
+    project = ProjectFolder(tmp_path)
+    pd.read_csv(tmp_path / "co2").drop(columns="year").to_csv(tmp_path / "co2", index=False)
+    entry = (
+        "[tables.t]\nformat = 'long'\npath = 'flows'\nstressors = 'co2'\nanalyses = ['footprints']"
+    )
+    project.write("mrio.toml", entry)
+    # A worker's room for flows shrinks to half of this table's.
+    project.write(
+        "shrink.py",
+        "from mrio_platform.pipeline import spread\n"
+        f"spread._SHARE_OF_LIMIT = {0.5 * table.flows.nbytes / 8e9}\n",
+    )
+    with Processes(tmp_path) as processes:
+        options = "--no-nanny", "--memory-limit", "8GB", "--preload", tmp_path / "shrink.py"
+        project.scheduler, _, workers = processes.start_dask(3, *options)
+        with Client(project.scheduler, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(3, timeout=120)
+            assert not project.build()
+            found = project.sql("SELECT consumption FROM footprints")["consumption"]
+            np.testing.assert_allclose(found, mrio.footprints(table)["consumption"], rtol=1e-10)
+            assert "(sweeps)" in " ".join(project.sql("FROM quality_checks")["detail"])
+
+            for worker in workers[1:]:
+                stop(worker)
+            processes.wait_until(lambda: len(client.nthreads()) == 1)
+        project.write("mrio.toml", f"{entry}\nunit = 'EUR'")
+        assert "Add workers or memory" in project.build()["t", 0]

@@ -24,7 +24,7 @@ def test_work_is_rationed_by_slots_and_by_memory():
     )
     assert len(seated([Need(False, 0)] * 9, [small, big])) == 8
     assert seated([Need(False, 3 * GB)] * 4, [small, big]) == [("b", 1)] * 2
-    assert seated([Need(False, 99 * GB)] * 2, [small, big]) == [("b", 1)]
+    assert seated([Need(False, 99 * GB), Need(False, 0)], [small, big]) == [("b", 4)]
     assert seated([Need(True, 0), Need(True, 0), Need(False, 0)], [small, big]) == [
         ("a", 4),
         ("b", 4),
