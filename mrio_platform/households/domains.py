@@ -1,7 +1,7 @@
 """Which households a statistic is about. The others stay in the design, and so in its variance."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -24,6 +24,7 @@ class Domain:
     members: Positions
     persons: bool = False
     whole: bool = True  # the population, rather than a subgroup of it
+    shares: Floats | None = None  # of each household's persons, where only some belong
 
     @classmethod
     def of(cls, survey: Survey, included: Mask | None = None, persons: bool = False) -> "Domain":
@@ -38,7 +39,7 @@ class Domain:
 
     def part(self, chosen: Positions | slice, whole: bool = False) -> Self:
         """Those at some places in `members`."""
-        return type(self)(self.survey, self.members[chosen], self.persons, whole)
+        return replace(self, members=self.members[chosen], whole=whole)
 
     def split(self, labels: pd.Categorical) -> dict[str, Self]:
         """The subgroups by a label that each household of the survey has."""
@@ -50,19 +51,30 @@ class Domain:
             for name, start, stop in zip(labels.categories, edges, edges[1:], strict=False)
         }
 
-    def subgroups(
-        self, breakdowns: Mapping[str, pd.Categorical] | None = None
-    ) -> Iterator[tuple[str, str, Self]]:
-        """Breakdown, subgroup and domain: `all`, then the survey's breakdowns or those given."""
+    def splits(self) -> dict[str, dict[str, Self]]:
+        """The subgroups of each of the survey's breakdowns. Those of persons need `persons`."""
+        splits = {name: self.split(labels) for name, labels in self.survey.breakdowns.items()}
+        for name, groups in self.survey.person_breakdowns.items() if self.persons else ():
+            splits[name] = {
+                label: replace(self.part(np.flatnonzero(shares[self.members])), shares=shares)
+                for label, shares in groups.items()
+            }
+        return splits
+
+    def subgroups(self) -> Iterator[tuple[str, str, Self]]:
+        """Breakdown, subgroup and domain: `all`, and then those of `splits`."""
         yield ALL, ALL, self
-        for name, labels in (self.survey.breakdowns if breakdowns is None else breakdowns).items():
-            yield from ((name, *subgroup) for subgroup in self.split(labels).items())
+        for name, groups in self.splits().items():
+            yield from ((name, *subgroup) for subgroup in groups.items())
 
     def ranked(self, values: Floats) -> "Ranking":
         """Its households in the order of a value that each has. Those with NaN are left out."""
         own = values[self.members]
         order = np.argsort(own)[: len(own) - np.count_nonzero(np.isnan(own))]
-        return Ranking(self.survey, self.members[order], self.persons, self.whole, own[order])
+        members = self.members[order]
+        return Ranking(
+            self.survey, members, self.persons, self.whole, self.shares, values=own[order]
+        )
 
     @property
     def suppressed(self) -> bool:
@@ -88,7 +100,9 @@ class Domain:
     @cached_property
     def _sizes(self) -> Floats | None:
         size = self.survey.size
-        return size[self.members] if self.persons and size is not None else None
+        if not self.persons or size is None:
+            return None
+        return size[self.members] * (1 if self.shares is None else self.shares[self.members])
 
     @cached_property
     def _route(self) -> list[Positions]:
@@ -107,11 +121,10 @@ class Domain:
 class Ranking(Domain):
     """A domain in rising order of `values`. It is sorted once, for all subgroups and replicates."""
 
-    values: Floats = None  # type: ignore[assignment]
+    values: Floats = field(kw_only=True)
 
     def part(self, chosen: Positions | slice, whole: bool = False) -> Self:
-        members, values = self.members[chosen], self.values[chosen]
-        return type(self)(self.survey, members, self.persons, whole, values)
+        return replace(self, members=self.members[chosen], values=self.values[chosen], whole=whole)
 
     @cached_property
     def positive(self) -> "Ranking":

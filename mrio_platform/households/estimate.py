@@ -85,5 +85,9 @@ class Estimate:
         """Zero where the thing that it describes is absent, as is a term of an empty subgroup."""
         return Estimate(np.where(absent, 0.0, self.value)) if absent.any() else self
 
+    def within(self, least: float, most: float = np.inf) -> "Estimate":
+        """Held to the range that only rounding can take it out of."""
+        return replace(self, value=np.clip(self.value, least, most))
+
     def noting(self, note: str) -> "Estimate":
         return self if self.note else replace(self, note=note)

@@ -40,7 +40,7 @@ def grouped_estimates(
     Amounts and fixed poverty `lines` need the overall `mean`, which `means` imply.
     """
     people, cumulative, implied = _lorenz_points(population, means, shares)
-    mean, fixed = mean or implied, lines_on(lines or {}, "none")
+    mean, fixed = implied if mean is None else mean, lines_on(lines or {}, "none")
     if fixed and mean is None:
         raise InputError("Poverty at a fixed line needs the mean, which shares do not give.")
     if mean is not None and not mean > 0:

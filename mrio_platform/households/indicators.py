@@ -171,7 +171,7 @@ def _lorenz_curve(nation: Ranking, _: Mapping[str, float]) -> Statistics:
 
 
 def _decomposition(nation: Ranking, _: Mapping[str, float]) -> Statistics:
-    splits = {name: nation.split(labels) for name, labels in nation.survey.breakdowns.items()}
+    splits = nation.splits()
 
     def statistics(sample: Sample) -> Iterator[Row]:
         for breakdown, subgroups in splits.items():

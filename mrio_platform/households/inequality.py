@@ -18,7 +18,7 @@ def gini(households: Distribution) -> Estimate:
     Negative values stay in, and can take it above 1.
     """
     index = households.total_of_pair_maxima() / (households.population * households.total) - 1
-    return index.only_if(households.total.value > 0, _NO_SHARES)
+    return index.within(0).only_if(households.total.value > 0, _NO_SHARES)
 
 
 def lorenz(households: Distribution, share: float) -> Estimate:
@@ -64,14 +64,14 @@ def mean_log_deviation(households: Distribution) -> Estimate:
     """The mean of ln(mean / y), over y > 0."""
     positive = households.positive
     mean_log = positive.sum(positive.domain.logs) / positive.population
-    return of_positive(households, positive.mean.log() - mean_log)
+    return of_positive(households, (positive.mean.log() - mean_log).within(0))
 
 
 def theil(households: Distribution) -> Estimate:
     """The mean of (y / mean) ln(y / mean), over y > 0."""
     positive = households.positive
     weighted_log = positive.sum(positive.domain.values * positive.domain.logs) / positive.total
-    return of_positive(households, weighted_log - positive.mean.log())
+    return of_positive(households, (weighted_log - positive.mean.log()).within(0))
 
 
 def atkinson(households: Distribution, aversion: float) -> Estimate:
@@ -80,7 +80,7 @@ def atkinson(households: Distribution, aversion: float) -> Estimate:
         return 1 - (-1 * mean_log_deviation(households)).exp()
     positive, power = households.positive, 1 - aversion
     equivalent = (positive.sum(positive.domain.values**power) / positive.population) ** (1 / power)
-    return of_positive(households, 1 - equivalent / positive.mean)
+    return of_positive(households, (1 - equivalent / positive.mean).within(0))
 
 
 def of_positive(households: Distribution, index: Estimate) -> Estimate:

@@ -23,7 +23,7 @@ def poverty_lines(nation: Distribution, fixed: Mapping[str, float]) -> dict[str,
 
 
 def headcount(households: Distribution, line: Estimate) -> Estimate:
-    return households.population_below(line) / households.population
+    return (households.population_below(line) / households.population).within(0, 1)
 
 
 def foster_greer_thorbecke(households: Distribution, line: Estimate, power: int) -> Estimate:

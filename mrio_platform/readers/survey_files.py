@@ -58,6 +58,14 @@ class Cells:
         with _without_values(self.records.path, column, "is not UTF-8 text: state its encoding"):
             return self.records.codes(self.names[column_key(column)], may_be_blank=True)
 
+    def ids(self, column: str) -> Positions:
+        """A number for each distinct value. Unlike `codes`, it is quick for millions of them."""
+        text = self.records.data[self.names[column_key(column)]].cast(pa.large_string())
+        text = pc.utf8_trim_whitespace(text.combine_chunks()).fill_null("")
+        if (blank := np.asarray(pc.equal(text, ""))).any():
+            raise self.records.error(np.argmax(blank), f"{column} is empty.")
+        return np.asarray(pc.dictionary_encode(text).indices)
+
     def declared_missing(self, column: str) -> "np.ndarray[Any, Any]":
         """Whether each cell holds one of the missing codes."""
         declared, (codes, words) = self._codes(column), self.codes(column)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mrio_platform.arrays import Floats, Positions
+from mrio_platform.arrays import Floats, Positions, divide
 from mrio_platform.errors import InputError, counted
 from mrio_platform.readers.dialect import column_key
 from mrio_platform.readers.survey_files import Cells, SurveyFile
@@ -44,7 +44,7 @@ class HouseholdRows:
         self._of_row: Positions = np.arange(len(self.cells.records))
         self._first_rows = self._of_row
         if self.persons:
-            self._of_row = pd.factorize(self._row_keys(layout.household))[0]
+            self._of_row = self._ids()
             self._first_rows = np.unique(self._of_row, return_index=True)[1]
         self._kept: Positions | slice = slice(None)
         self.weights = np.ones(len(self._first_rows))
@@ -77,9 +77,9 @@ class HouseholdRows:
         shift = self.sum(by_row - first[self._of_row]) / self.sum(np.ones(len(by_row)))
         return np.asarray(first[self._kept] + shift)
 
-    def value(self, column: str, remedy: str = "") -> Floats:
+    def value(self, column: str) -> Floats:
         """A number that belongs to the household, on one member's row or repeated on several."""
-        return self._shared(self.cells.numbers(column), column, remedy)
+        return self._shared(self.cells.numbers(column), column)
 
     def amount(self, column: str) -> Floats:
         """A household's money, for the period of the results."""
@@ -88,7 +88,7 @@ class HouseholdRows:
         zero = np.zeros(len(by_row), dtype=bool)
         if key in map(column_key, layout.blank_is_zero):
             zero = np.isnan(by_row) & ~self.cells.declared_missing(column)
-        if key in map(column_key, layout.personal):
+        if self.is_personal(column):
             amounts = self.sum(np.where(zero, 0, by_row))
         else:
             remedy = " If it is each member's own, list it under personal."
@@ -100,28 +100,39 @@ class HouseholdRows:
         keys = self._shared(self._row_keys(columns).astype(float), " and ".join(columns))
         return np.unique(keys, return_inverse=True)[1]
 
+    def repeated_ids(self) -> NDArray[np.bool_]:
+        """Whether each household has the id of an earlier one, which person rows cannot."""
+        if self.persons or not self.layout.household:
+            return np.zeros(len(self), dtype=bool)
+        return pd.Index(self._ids()[self._kept]).duplicated()
+
+    def is_personal(self, column: str) -> bool:
+        return column_key(column) in map(column_key, self.layout.personal)
+
     def subgroups(self, name: str) -> pd.Categorical:
-        """A breakdown's labels: those of the project, else those of the file, else the codes."""
-        column = self.layout.breakdowns[name]
-        codes, words = self.cells.codes(column)
-        absent = (codes == words.index("")) | self.cells.declared_missing(column)
-        own = self._shared(np.where(absent, np.nan, codes), column)
-        given = {
-            **self.cells.value_labels.get(column_key(column), {}),
-            **self.layout.labels.get(name, {}),
+        """Each household's subgroup."""
+        remedy = " To break down by persons, list it under personal."
+        column, labels = self.layout.breakdowns[name], self._labels(name)
+        stated = np.where(labels == NOT_STATED, np.nan, labels.codes)
+        own = self._shared(stated, column, remedy)
+        codes = np.nan_to_num(own, nan=labels.categories.get_indexer(pd.Index([NOT_STATED]))[0])
+        subgroups = pd.Categorical.from_codes(codes.astype(int), labels.categories)
+        self._require_coarse(column, np.bincount(subgroups.codes))
+        return subgroups.remove_unused_categories()
+
+    def person_subgroups(self, name: str) -> dict[str, Floats]:
+        """For each subgroup, the part of each household's weight that its members in it have."""
+        labels = self._labels(name).remove_unused_categories()
+        pairs = np.unique(self._of_row * len(labels.categories) + labels.codes)
+        self._require_coarse(
+            self.layout.breakdowns[name], np.bincount(pairs % len(labels.categories))
+        )
+        weight = self.layout.weight
+        weights = self.cells.numbers(weight) if weight else np.ones(len(labels))
+        return {
+            label: divide(self.sum(weights * (labels.codes == code)), self.sum(weights))
+            for code, label in enumerate(labels.categories)
         }
-        labels = np.array([*(given.get(word, word) for word in words), NOT_STATED], dtype=object)
-        places, distinct = pd.factorize(labels, sort=True)
-        subgroups = pd.Categorical.from_codes(
-            places[np.nan_to_num(own, nan=-1).astype(int)], pd.Index(distinct, dtype="str")
-        ).remove_unused_categories()
-        single = np.count_nonzero(np.bincount(subgroups.codes) == 1)
-        if single > max(_MOST_SINGLE_HOUSEHOLDS, len(subgroups.categories) / 2):
-            raise InputError(
-                f"{self.file.path.name}: most subgroups of {column} hold one household, so their "
-                "names would publish its record. Break down by a coarser column."
-            )
-        return subgroups
 
     def rows_in(self, other: Cells) -> Positions:
         """For each of our rows, its row in another reading of this file."""
@@ -145,6 +156,35 @@ class HouseholdRows:
             lacking = f"{self.describe(rows < 0)} of {self.file.path.name}"
             raise InputError(f"{other.records.path.name}: there is no row for {lacking}.")
         return rows
+
+    def _labels(self, name: str) -> pd.Categorical:
+        """Each row's label: that of the project, else that of the file, else its code."""
+        column = self.layout.breakdowns[name]
+        codes, words = self.cells.codes(column)
+        absent = (codes == words.index("")) | self.cells.declared_missing(column)
+        given = {
+            **self.cells.value_labels.get(column_key(column), {}),
+            **self.layout.labels.get(name, {}),
+        }
+        labels = np.array([*(given.get(word, word) for word in words), NOT_STATED], dtype=object)
+        places, distinct = pd.factorize(labels, sort=True)
+        return pd.Categorical.from_codes(
+            places[np.where(absent, -1, codes)], pd.Index(distinct, dtype="str")
+        )
+
+    def _require_coarse(self, column: str, households: Positions) -> None:
+        if np.sum(households == 1) > max(_MOST_SINGLE_HOUSEHOLDS, np.sum(households > 1)):
+            raise InputError(
+                f"{self.file.path.name}: most subgroups of {column} hold one household, so their "
+                "names would publish its record. Break down by a coarser column."
+            )
+
+    def _ids(self) -> Positions:
+        """A number for each row's household id, in order of appearance."""
+        ids: Positions = np.zeros(len(self.cells.records), dtype=int)
+        for column in self.layout.household:
+            ids = pd.factorize(ids * len(ids) + self.cells.ids(column))[0]
+        return ids
 
     def _row_keys(self, columns: Sequence[str]) -> Positions:
         def add(keys: Positions, column: str) -> Positions:

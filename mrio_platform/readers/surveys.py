@@ -20,6 +20,7 @@ from mrio_platform.readers.survey_rows import HouseholdRows
 from mrio_platform.tables.survey import Design, StoredWeights, Survey
 
 _CELLS_AT_ONCE = 20_000_000
+_MOST_JACKKNIFE_CLUSTERS = 5_000  # each is a pass over all households
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,17 @@ def harmonise_survey(
     if layout.age:
         ages = rows.cells.numbers(layout.age)
         children = rows.sum(np.where(np.isnan(ages), np.nan, ages < layout.adult_age))
+    personal = [name for name, column in layout.breakdowns.items() if rows.is_personal(column)]
     survey = Survey(
         weights=rows.weights,
         design=_design(rows, replicate_file, store),
         welfare={},
         size=size,
         children=children,
-        breakdowns={name: rows.subgroups(name) for name in layout.breakdowns},
+        breakdowns={
+            name: rows.subgroups(name) for name in layout.breakdowns if name not in personal
+        },
+        person_breakdowns={name: rows.person_subgroups(name) for name in personal},
         year=year,
         region=layout.region,
         period=layout.results_period,
@@ -129,9 +134,6 @@ def _faults(rows: HouseholdRows, survey: Survey) -> Faults:
 
     size = np.ones(len(survey)) if survey.size is None else survey.size
     children = np.zeros(len(survey)) if survey.children is None else survey.children
-    repeated = None
-    if layout.household and not rows.persons:
-        repeated = pd.Index(rows.keys(layout.household)).duplicated()
     return Faults(
         weights=fault(survey.weights < 0, f"the weight {layout.weight} is negative")
         or fault(
@@ -143,7 +145,9 @@ def _faults(rows: HouseholdRows, survey: Survey) -> Faults:
         or fault(
             (children < 0) | (children > size), "children are fewer than 0 or exceed the size"
         ),
-        ids=fault(repeated, f"the id {' '.join(layout.household)} repeats an earlier one"),
+        ids=fault(
+            rows.repeated_ids(), f"the id {' '.join(layout.household)} repeats an earlier one"
+        ),
     )
 
 
@@ -157,6 +161,11 @@ def _design(rows: HouseholdRows, replicate_file: Path | None, store: Path | None
         strata[clusters] = rows.keys(layout.stratum)
     design = Design(clusters, strata, layout.variance, draws=layout.replicates, seed=layout.seed)
     if not layout.replicate_weights:
+        if layout.variance == "jackknife" and len(strata) > _MOST_JACKKNIFE_CLUSTERS:
+            raise InputError(
+                f"{rows.file.path.name}: a jackknife of {len(strata):,} clusters is over the limit "
+                f"of {_MOST_JACKKNIFE_CLUSTERS:,}. Name the cluster column, or use a bootstrap."
+            )
         return design
     file = rows.file if replicate_file is None else SurveyFile(replicate_file, layout)
     anchors = rows.columns if replicate_file is None else layout.household

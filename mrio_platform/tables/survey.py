@@ -77,6 +77,8 @@ class Survey:
     size: Floats | None = None
     children: Floats | None = None
     breakdowns: Mapping[str, pd.Categorical] = field(default_factory=dict)
+    # By breakdown and subgroup, such as sex and women: the part of each household that is in it.
+    person_breakdowns: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
     year: int | None = None
     region: str | None = None
     period: Period | None = None  # of the amounts; None if it was not stated

@@ -23,6 +23,8 @@ def save_survey(survey: Survey, folder: Path) -> None:
         **{f"welfare {name}": values for name, values in survey.welfare.items()},
         **{f"breakdown {name}": values for name, values in survey.breakdowns.items()},
     }
+    for name, groups in survey.person_breakdowns.items():
+        columns |= {_shares_column(name, label): shares for label, shares in groups.items()}
     present = {name: values for name, values in columns.items() if values is not None}
     pd.DataFrame(present, copy=False).to_parquet(folder / _HOUSEHOLDS)
     np.save(folder / _STRATA, design.strata)
@@ -30,6 +32,7 @@ def save_survey(survey: Survey, folder: Path) -> None:
         "survey": {name: getattr(survey, name) for name in _SURVEY_FACTS},
         "design": {"variance": design.variance, "draws": design.draws, "seed": design.seed},
         "factors": design.factors,
+        "persons": {name: list(groups) for name, groups in survey.person_breakdowns.items()},
     }
     write_json(folder / _DESCRIPTION, description)
 
@@ -57,5 +60,13 @@ def load_survey(folder: Path) -> Survey:
         size=rows["size"].to_numpy() if "size" in rows else None,
         children=rows["children"].to_numpy() if "children" in rows else None,
         breakdowns={name: pd.Categorical(values) for name, values in named("breakdown ").items()},
+        person_breakdowns={
+            name: {label: rows[_shares_column(name, label)].to_numpy() for label in labels}
+            for name, labels in description["persons"].items()
+        },
         **description["survey"],
     )
+
+
+def _shares_column(breakdown: str, subgroup: str) -> str:
+    return f"share {breakdown!r} {subgroup!r}"

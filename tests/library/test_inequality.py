@@ -135,7 +135,7 @@ def test_what_is_undefined_is_missing_with_its_reason():
 
 
 @pytest.mark.parametrize("variance", ["linearised", "bootstrap", "jackknife"])
-@pytest.mark.parametrize("income", [[0.0] * 5, [7.0] * 5, [3.0], [-1.0, 1, np.nan], [0.0, 0, 0, 9]])
+@pytest.mark.parametrize("income", [[0.0] * 5, [7.0] * 5, [3.0], [np.nan, -1.0, 1], [0.0, 0, 0, 9]])
 def test_every_gap_has_a_reason(income, variance):
     count, keys = len(income), {"variance": variance, "replicates": 5}
     households = survey(income, keys=keys, group=np.arange(count) == 0)
@@ -149,7 +149,7 @@ def test_equal_incomes_have_no_inequality_and_one_household_no_standard_error():
     households = survey([7.0] * 5 + [3], group=list("aaaaab"))
     equal, alone = (results(households, subgroup=name) for name in "ab")
     for rows in (equal, alone):
-        assert list(rows["estimate"][INDICES]) == pytest.approx([0] * 6, abs=1e-12)
+        assert rows["estimate"][INDICES].between(0, 1e-12).all()
     assert equal["estimate"]["decile10"] == pytest.approx(0.1)
     assert "no household is above" in equal["note"]["s80s20"]
     assert equal["se"]["median"] == 0

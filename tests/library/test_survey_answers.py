@@ -105,6 +105,23 @@ def test_standard_errors_are_close_to_conveys(survey, welfare, monkeypatch):
         assert row.our_se == pytest.approx(row.se, rel=allowed or (0.1 if by_kernel else 0.01)), row
 
 
+def test_subgroups_of_households_and_of_persons_equal_laekens():
+    keys = {"breakdowns": ["db040", "rb090"], "personal": "rb090", **_EUSILC}
+    survey = mrio.read_survey(shared("surveys/eusilc/persons.csv"), welfare="eqIncome", **keys)
+    rows = pd.concat([mrio.inequality(survey), mrio.poverty(survey).query("line == 'median_60'")])
+    found = rows[rows["scale"] == "oecd_modified"].set_index(["indicator", "subgroup"])["estimate"]
+    # From laeken 0.5.2: gini and arpr of eqIncome, with the weights rb050 and each breakdown.
+    expected = {
+        ("gini", "male"): 0.257757300158,
+        ("gini", "female"): 0.270072967867,
+        ("gini", "Vienna"): 0.289494361841,
+        ("fgt0", "male"): 0.120265999772,
+        ("fgt0", "female"): 0.167335080791,
+        ("fgt0", "Vienna"): 0.172346832120,
+    }
+    assert found[list(expected)].to_dict() == pytest.approx(expected, rel=1e-8)
+
+
 @pytest.mark.parametrize("method", ["quadratic", "beta"])
 def test_rural_india_gives_datts_results(method):
     classes = pd.read_csv(shared("surveys/grouped/india_rural_1983.csv"))

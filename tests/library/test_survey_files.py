@@ -140,6 +140,8 @@ def test_a_replicate_file_is_joined_by_id_and_must_be_complete(tmp_path):
         ("y,id\n,7654\n", {}, "no household has a value"),
         ("y,a\n1,2\n7654\n3,4\n", {}, "line 3: expected 2 fields"),
         ("y,a\n" + "".join(f"1,7654{n}\n" for n in range(30)), {"breakdowns": "a"}, "coarser"),
+        ("y,id\n7654,\n", {"household": "id"}, "line 2: id is empty"),
+        pytest.param("y\n" + "1\n" * 5001, {"variance": "jackknife"}, "limit", id="jackknife"),
         ("y\n1\n", {"breakdowns": "y"}, "would publish"),
         ("y\n1\n", {"wieght": "w"}, 'Did you mean "weight"'),
         ("y\n1\n", {"variance": "fay"}, "need replicate_weights"),

@@ -132,6 +132,7 @@ def test_no_record_reaches_the_marts_the_output_or_dagster(project):
     small = project.sql("FROM inequality WHERE subgroup = '1'")
     assert small["suppressed"].all()
     assert small["estimate"].isna().all()
+    assert failed_checks(project) == {(2001, "suppressed_subgroups_stay_hidden")}
     shown = [outcome.out, outcome.err]
     shown += [project.sql(f"FROM {name}").to_csv() for name in project.sql("SHOW TABLES")["name"]]
     files = [path for path in (project.folder / "warehouse/dagster").rglob("*") if path.is_file()]
@@ -164,6 +165,25 @@ def test_blocks_of_supplied_replicates_give_the_librarys_errors_and_a_study_its_
     expected = mrio.inequality(mrio.read_survey(rows, welfare="y", weight="w", **keys))
     assert list(project.sql("FROM inequality")["se"]) == list(expected["se"])
     np.testing.assert_array_equal(np.load(seen).T, rows[["n", "y"]][1:])
+
+
+def test_person_rows_keep_their_breakdowns_and_a_year_without_sizes_still_compares(project):
+    more = """
+        replicates = 4
+        [surveys.budget.since.2002]
+        rows = "persons"
+        breakdowns = { sex = "female" }
+        labels.sex = { 0 = "men", 1 = "women" }
+        personal = "female"
+    """
+    persons = pd.concat([homes(female=1), homes(female=0)[:35]])
+    with_years(project, ENTRY + more, _2001=homes(), _2002=persons)
+    assert not project.build()
+    men = project.sql("FROM inequality WHERE subgroup = 'men' AND indicator = 'mean'")
+    assert list(men["estimate"]) == pytest.approx(homes()["y"][:35].mean() / np.sqrt([4, 2]))
+    assert set(project.sql("FROM growth_incidence")["prices"]) == {"current"}
+    assert project.sql("FROM gini_trends").empty
+    assert "add both years to cpi" in project.run("status").out
 
 
 def test_grouped_files_fill_their_mart_and_warn_when_no_curve_fits(project):

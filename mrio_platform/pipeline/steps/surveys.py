@@ -146,6 +146,7 @@ def _harmonise(work: Work) -> None:
         checks.sizes_are_usual(survey),
         checks.strata_have_two_clusters(survey),
         checks.few_values_are_missing_zero_or_negative(samples),
+        checks.suppressed_subgroups_stay_hidden(survey),
     )
     save_survey(survey, work.folder)
     work.write(marts.SURVEY_SAMPLES, samples)
@@ -199,6 +200,7 @@ HOUSEHOLDS = Step(
         checks.sizes_are_usual,
         checks.strata_have_two_clusters,
         checks.few_values_are_missing_zero_or_negative,
+        checks.suppressed_subgroups_stay_hidden,
     ],
     comparisons=[
         jumps_in(marts.SURVEY_SAMPLES, "population", by=["welfare"], factor=1.25),
