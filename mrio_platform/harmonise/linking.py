@@ -98,7 +98,7 @@ def link(
         by_code = np.zeros((len(trade.codes), cells.shape[1]))
         by_code[trade.places(names)] = cells
         purchases.append(shares[exporter, good][:, None] * by_code[good])
-    if negative := np.count_nonzero(trade.values < 0):
+    if negative := int((trade.values < 0).sum()):
         compromises.append(f"negative trade in {counted(negative, 'case')} gives negative shares")
     claimed = np.sum([cells.sum(axis=1) for cells in purchases], axis=0)
     parts = [nation.table for nation in nations.values()]
