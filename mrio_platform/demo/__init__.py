@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from mrio_platform.demo import derived, national, survey, world
+from mrio_platform.demo import derived, national, survey, trade, world
 from mrio_platform.errors import ProjectError
 from mrio_platform.project.entry import PROJECT_FILE
 
@@ -12,6 +12,7 @@ _HEADER = "# SYNTHETIC DEMO. The regions are fictional, and every number is gene
 # Each writes its files into the data folder, and returns its entries for the project file.
 _PARTS: tuple[Callable[[Path], str], ...] = (
     world.write,
+    trade.write,
     survey.write,
     national.write,
     derived.write,

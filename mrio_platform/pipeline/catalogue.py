@@ -9,11 +9,14 @@ from mrio_platform.pipeline.steps import (
     derived,
     footprints,
     growth,
+    physical,
     prices,
+    simplifications,
     social_accounts,
     supply_use,
     survey_changes,
     surveys,
+    trade,
 )
 from mrio_platform.project.entry import project_error
 from mrio_platform.project.file import Project
@@ -21,6 +24,7 @@ from mrio_platform.project.file import Project
 # Each adds its tasks for one table, or says what it left out.
 ANALYSES: dict[str, Callable[[Plan, TableDataset], None]] = {
     "footprints": footprints.plan,
+    "trade": trade.plan,
     "currencies": prices.plan_currencies,
     "sector_prices": prices.plan_prices,
     "constant_prices": constant_prices.plan,
@@ -29,7 +33,14 @@ ANALYSES: dict[str, Callable[[Plan, TableDataset], None]] = {
 }
 
 # Each is given a study's name and its keys, less `kind`, to validate and to plan.
-STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {}
+STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {
+    "value_chains": trade.plan_value_chains,
+    "simplifications": simplifications.plan_simplifications,
+    "endogenous_demand": simplifications.plan_endogenous_demand,
+    "physical": physical.plan_physical,
+    "exchange_rates": physical.plan_exchange_rates,
+    "abatement": physical.plan_abatement,
+}
 
 
 def plan_project(project: Project, sketch: bool = False) -> Plan:

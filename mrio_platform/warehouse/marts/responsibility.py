@@ -1,0 +1,78 @@
+"""The marts of responsibility for emissions, and of the shortcuts to a footprint."""
+
+from mrio_platform.warehouse.declaration import Column, Mart
+from mrio_platform.warehouse.marts.columns import REGION, SECTOR, STRESSOR, UNIT, amount, share
+
+EMITTER = Column("emitter_region", "text", "The region where the stressor arises.")
+RESPONSIBLE = Column("responsible_region", "text", "The region whose final demand is the cause.")
+
+RESPONSIBILITY = Mart(
+    "responsibility",
+    "Each region's emissions, those of its final users too, by whose final demand causes them. It "
+    "adds up to `footprints.production` by emitter, and to `consumption` by responsible region.",
+    (
+        STRESSOR,
+        UNIT,
+        EMITTER,
+        RESPONSIBLE,
+        amount("value", "The amount caused."),
+        share("share", "Of all that the emitter emits; NULL if that is zero.").but(nullable=True),
+    ),
+    key=("stressor", "emitter_region", "responsible_region"),
+)
+
+SIMPLIFIED_FOOTPRINTS = Mart(
+    "simplified_footprints",
+    "The consumption-based account under each of Peters and Hertwich's simplifications.",
+    (
+        Column(
+            "simplification",
+            "text",
+            "no_imports, domestic_technology, one_way_trade, bilateral_totals, trade_shares or "
+            "grouped_regions.",
+        ),
+        REGION,
+        STRESSOR,
+        UNIT,
+        amount("footprint", "With the shortcut; NULL if it has no solution.").but(nullable=True),
+        amount("full_model", "Without it: `footprints.consumption`."),
+        amount("error", "The shortcut less the full model.").but(nullable=True),
+        share("relative_error", "The error over the full model's size.").but(nullable=True),
+    ),
+    key=("simplification", "region", "stressor"),
+)
+
+BILATERAL_ACCOUNTS = Mart(
+    "bilateral_accounts",
+    "Accounts from domestic tables and bilateral trade totals: gross exports carry what arises in "
+    "the exporter, whatever the importer does with them.",
+    (
+        REGION,
+        STRESSOR,
+        UNIT,
+        amount("domestic", "What arises at home for home products, final users' own included."),
+        amount("exports", "What arises at home for gross exports."),
+        amount("imports", "What arises in the exporting regions for gross imports."),
+        amount("production", "domestic + exports."),
+        amount("consumption", "domestic + imports."),
+        amount("balance", "exports - imports."),
+    ),
+    key=("region", "stressor"),
+)
+
+_EXOGENOUS = amount("exogenous", "With the table as it is.")
+_ENDOGENOUS = amount("endogenous", "With the study's final uses as inputs to production.")
+
+ENDOGENOUS_FOOTPRINTS = Mart(
+    "endogenous_footprints",
+    "Consumption-based accounts, before and after some final uses are made endogenous.",
+    (REGION, STRESSOR, UNIT, _EXOGENOUS, _ENDOGENOUS),
+    key=("region", "stressor"),
+)
+
+ENDOGENOUS_INTENSITIES = Mart(
+    "endogenous_intensities",
+    "Stressors per unit of final demand, before and after some final uses are made endogenous.",
+    (REGION, SECTOR, STRESSOR, UNIT, _EXOGENOUS, _ENDOGENOUS),
+    key=("region", "sector", "stressor"),
+)
