@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-from mrio_platform.errors import did_you_mean
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.steps import (
     constant_prices,
@@ -18,7 +17,7 @@ from mrio_platform.pipeline.steps import (
     surveys,
     trade,
 )
-from mrio_platform.project.entry import project_error
+from mrio_platform.project.entry import require_known
 from mrio_platform.project.file import Project
 
 # Each adds its tasks for one table, or says what it left out.
@@ -46,16 +45,12 @@ STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {
 def plan_project(project: Project, sketch: bool = False) -> Plan:
     plan = Plan(project, sketch)
     for name, entry in project.file.tables.items():
-        _require_known(entry.analyses or [], list(ANALYSES), ["tables", name, "analyses"])
+        require_known(entry.analyses or [], list(ANALYSES), ["tables", name, "analyses"])
         where = ["tables", name, "prices", "analyses"]
-        _require_known(entry.prices.analyses or [], list(ANALYSES), where)
+        require_known(entry.prices.analyses or [], list(ANALYSES), where)
         supply_use.plan(plan, name, entry)
     for name, matrix in project.file.social_accounts.items():
         social_accounts.plan(plan, name, matrix)
-    for table in derived.plan(plan):
-        _require_known(
-            [*(table.analyses or [])], list(ANALYSES), ["derived", table.name, "analyses"]
-        )
     for table in _as_they_come(plan):
         for analysis, plan_analysis in ANALYSES.items():
             if table.analyses is None or analysis in table.analyses:
@@ -68,21 +63,17 @@ def plan_project(project: Project, sketch: bool = False) -> Plan:
         surveys.plan(plan, survey_years)
         survey_changes.plan(plan, survey_years)
     for name, study in project.file.studies.items():
-        _require_known([study.kind], list(STUDY_KINDS), ["studies", name, "kind"])
+        require_known([study.kind], list(STUDY_KINDS), ["studies", name, "kind"])
         STUDY_KINDS[study.kind](plan, name, study.model_extra or {})
     return plan
 
 
 def _as_they_come(plan: Plan) -> Iterator[TableDataset]:
-    """Every table, with those that an analysis derives on the way."""
-    done = 0
-    while done < len(plan.tables):
+    """Every table, with those that an analysis derives on the way.
+
+    A [derived] table is planned once all before it are analysed, so it can start from any of them.
+    """
+    declared, done = derived.plan(plan, ANALYSES), 0
+    while done < len(plan.tables) or next(declared, None):
         yield list(plan.tables.values())[done]
         done += 1
-
-
-def _require_known(names: list[str], known: list[str], where: list[str]) -> None:
-    for name in names:
-        if name not in known:
-            hint = did_you_mean(name, known) or f" Choose from: {', '.join(known)}."
-            raise project_error(where, f'"{name}" is unknown.{hint}')

@@ -55,3 +55,10 @@ def validated(kind: type[AnyEntry], given: object, where: Sequence[str] = ()) ->
 def project_error(where: Sequence[str], cause: str) -> ProjectError:
     """An error at a key, such as ("tables", "wiod", "year")."""
     return ProjectError(f"{PROJECT_FILE}{', ' if where else ''}{'.'.join(where)}: {cause}")
+
+
+def require_known(names: list[str], known: list[str], where: list[str]) -> None:
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(name, known) or f" Choose from: {', '.join(known)}."
+            raise project_error(where, f'"{name}" is unknown.{hint}')

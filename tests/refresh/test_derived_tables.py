@@ -63,6 +63,21 @@ def test_a_table_is_updated_to_the_totals_of_later_years(project):
     assert_allclose(rows.intermediate_sales, [80, 220])
 
 
+def test_a_table_at_constant_prices_can_be_a_source(project):
+    keys = 'accounts = "prices.csv"\nbase_year = 2001\nanalyses = ["constant_prices"]'
+    project.with_small_world([2001, 2002]).edit("mrio.toml", 'analyses = ["footprints"]', keys)
+    rows = (
+        f"{year},{region},goods,value_added_deflator,{price}\n"
+        for region in "NS"
+        for year, price in ((2001, 100), (2002, 200))
+    )
+    project.write("prices.csv", "year,region,sector,variable,value\n" + "".join(rows))
+    derive(project, one='kind = "aggregate"\ntable = "world_constant"\nregions = { "*" = "W" }')
+    assert not project.build()
+    found = project.sql("SELECT output FROM sector_totals WHERE dataset = 'one' ORDER BY year")
+    assert_allclose(found.output, [300, 150])
+
+
 def test_nations_are_linked_under_their_own_constructs(project):
     project.write("land.csv", SUPPLY_AND_USE)
     project.write(

@@ -65,6 +65,12 @@ def test_a_construct_for_a_symmetric_table_is_a_fault_of_the_project(project):
     assert "are for supply and use tables" in outcome.err
 
 
+def test_deflators_by_industry_are_refused_for_a_table_by_product(project):
+    project.write("mrio.toml", ENTRY + 'by = "product"\nbase_year = 2001\n')
+    outcome = project.run("status")
+    assert (outcome.code, "tables.land.base_year" in outcome.err) == (2, True)
+
+
 def test_social_accounts_are_balanced_unless_they_are_far_off(project):
     for year, back in ((2001, 10_100.25), (2002, 5_000)):
         project.write(f"paid_{year}.csv", f"receiver,payer,value\na,b,10000\nb,a,{back}\n")

@@ -1,17 +1,17 @@
 """Planning the [derived.NAME] tables, each after those that it is made from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from mrio_platform.errors import did_you_mean, listing
+from mrio_platform.errors import listing
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.sources import Source
 from mrio_platform.pipeline.steps import derivations, raw, supply_use, tables
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.project import derived as entries
 from mrio_platform.project.dated import in_year
-from mrio_platform.project.entry import project_error, validated
+from mrio_platform.project.entry import project_error, require_known, validated
 from mrio_platform.warehouse.records import Key
 
 _KINDS: dict[str, tuple[type[entries.DerivedKeys], Step]] = {
@@ -26,14 +26,16 @@ _BY_YEAR = (*_SATELLITES, "trade", "exchange_rates", "totals", "fixed")
 _CONCORDANCES = ("regions", "sectors", "partners", "trade_sectors")
 
 
-def plan(plan: Plan) -> list[TableDataset]:
+def plan(plan: Plan, analyses: Collection[str]) -> Iterator[TableDataset]:
+    """Plan one more table each time that the caller asks for it."""
     declared: dict[str, tuple[entries.DerivedKeys, Step]] = {}
     for name, entry in plan.project.file.derived.items():
-        if entry.kind not in _KINDS:
-            hint = did_you_mean(entry.kind, _KINDS) or f" Choose from: {', '.join(_KINDS)}."
-            raise project_error(["derived", name, "kind"], f'"{entry.kind}" is unknown.{hint}')
+        require_known([entry.kind], list(_KINDS), ["derived", name, "kind"])
         kind, step = _KINDS[entry.kind]
         declared[name] = validated(kind, entry.model_extra, ["derived", name]), step
+        require_known(
+            declared[name][0].analyses or [], list(analyses), ["derived", name, "analyses"]
+        )
     made_from = {name: _parents(keys) for name, (keys, _) in declared.items()}
     try:
         order = [name for name in TopologicalSorter(made_from).static_order() if name in declared]
@@ -42,7 +44,8 @@ def plan(plan: Plan) -> list[TableDataset]:
         raise project_error(
             ["derived", circle[0]], f"it is made from itself: {listing(circle)}."
         ) from None
-    return [_plan_table(plan, name, *declared[name]) for name in order]
+    for name in order:
+        yield _plan_table(plan, name, *declared[name])
 
 
 def _parents(keys: entries.DerivedKeys) -> list[str]:
@@ -87,6 +90,9 @@ def _plan_table(plan: Plan, name: str, keys: entries.DerivedKeys, step: Step) ->
 
     table = TableDataset(name, years, keys.analyses, satellites, lambda _: origin)
     tables.register(plan, table)
+    for year in years if keys.analyses is None else ():
+        remedy = "give its source a base_year, and derive a table from the one at constant prices"
+        plan.leave_out(name, year, "analyses of prices and growth", remedy)
     for year in sorted({year for parent in parents for year in parent.years} - shared):
         if keys.years is None:
             plan.leave_out(name, year, "the linked table", "give every nation a table for the year")

@@ -14,6 +14,7 @@ from mrio_platform.harmonise.totals import (
     parts_of_totals,
     product_balances,
 )
+from mrio_platform.harmonise.transformation import chosen_by
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import tables
 from mrio_platform.pipeline.steps.reading import publishers_files, reading_keys
@@ -37,6 +38,10 @@ def plan(plan: Plan, name: str, entry: TableEntry) -> None:
             cause = "construct, by and noncompetitive are for supply and use tables."
             raise project_error(["tables", name], cause)
         return tables.plan(plan, name, entry)
+
+    if entry.base_year is not None and chosen_by(entry.method, entry.by) == "product":
+        cause = "deflators are given by industry, so constant prices need a table by industry."
+        raise project_error(["tables", name, "base_year"], cause)
 
     def add(reading: Task) -> Key:
         needs = [plan.add(replace(reading, step=SUPPLY_USE, settings=entry.reading))]
