@@ -128,6 +128,8 @@ def _share(gaps: Floats, totals: Floats) -> float:
 def _as_satellite(path: Path) -> Inspection | None:
     """A file of stressors, accounts or country variables, which is a key of some table."""
     for role, columns in COLUMNS.items():
+        if role == "fixed":  # laid out like a whole table of flows, which is likelier
+            continue
         try:
             records = read_records(path, columns, optional=["year"])
         except InputError:
