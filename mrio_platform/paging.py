@@ -15,10 +15,12 @@ from tempfile import TemporaryFile
 from threading import Event, Thread
 
 import numpy as np
+import psutil
 
 from mrio_platform.arrays import Floats
 
 _EVERY_SECONDS = 0.004
+_BYTES_AT_ONCE = 100_000_000
 
 
 @dataclass
@@ -44,10 +46,13 @@ def paged(largest: int, scratch: Path) -> Iterator[None]:
 
     def hand_back() -> None:
         paging.needed.wait()
+        process, least = psutil.Process(), 0
         while not done.wait(_EVERY_SECONDS):
-            for reference in paging.maps:
-                if (pages := reference()) is not None:
+            if process.memory_info().rss > least + _BYTES_AT_ONCE:
+                for pages in filter(None, (reference() for reference in paging.maps)):
                     pages.madvise(mmap.MADV_DONTNEED)  # shared with the file, so nothing is lost
+                least = process.memory_info().rss
+            least = min(least, process.memory_info().rss)
 
     thread, token = Thread(target=hand_back, daemon=True), _paging.set(paging)
     thread.start()

@@ -37,7 +37,7 @@ def spreading(scratch: Path, threads: int) -> Iterator[None]:
     if not limit:
         yield
         return
-    largest, made = int(_SHARE_OF_LIMIT * limit), list[_Remote]()
+    largest, stack = int(_SHARE_OF_LIMIT * limit), ExitStack()
 
     def bands(flows: Floats, per_output: Floats, blocks: Sequence[slice]) -> list[Band] | None:
         file = mapped_file(flows)
@@ -57,11 +57,10 @@ def spreading(scratch: Path, threads: int) -> Iterator[None]:
             start = file[1] + flows[: rows.start].nbytes
             recipe = _Recipe(uuid4().hex, file[0], start, per_output, part, threads)
             remotes.append(_Remote(client, address, recipe, rows))
-        made.extend(remotes)
+            stack.callback(remotes[-1].release)
         return list(remotes)
 
-    with ExitStack() as stack:
-        stack.callback(lambda: [remote.release() for remote in made])
+    with stack:
         stack.callback(BANDS_ELSEWHERE.reset, BANDS_ELSEWHERE.set(bands))
         stack.enter_context(paged(largest, scratch))
         yield
