@@ -34,7 +34,7 @@ def inspect(
     Example: `mrio inspect data/table.xlsx`
     """
     from mrio_platform.readers.formats import require_usable
-    from mrio_platform.readers.inspection import inspect_file
+    from mrio_platform.readers.inspection import SURVEY, inspect_file
 
     given = {
         "year": year,
@@ -48,7 +48,7 @@ def inspect(
     if not file.exists():
         raise ProjectError(f"{file}: there is no such file.")
     try:
-        require_usable(format or "sheet", keys)
+        require_usable(format if format and format != SURVEY else "sheet", keys)
     except InputError as error:
         raise ProjectError(str(error)) from None
     found = inspect_file(file, format, keys)

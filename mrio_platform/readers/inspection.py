@@ -1,5 +1,6 @@
 """What is in a file, how well it balances, and the keys that read it."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,14 @@ from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.records import read_records
 from mrio_platform.readers.satellites import COLUMNS
 from mrio_platform.readers.supply_use import HoldsSupplyAndUse
+from mrio_platform.readers.survey_files import PACKAGES, SurveyFile
+from mrio_platform.readers.survey_layout import SurveyLayout
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE, judge_gaps
 from mrio_platform.tables.social_accounts import SocialAccounts
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import UNKNOWN_UNIT, Table
 
+SURVEY = "survey"  # stands for a format: nothing in a CSV file shows that it is a survey
 _LARGEST_GAP_OF_ACCOUNTS = 0.05  # past this, a square matrix is not taken for social accounts
 
 
@@ -33,6 +37,8 @@ class Inspection:
 
 def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspection:
     """Where a file holds several years, regions or tables and `keys` names none, take the last."""
+    if format == SURVEY or (format is None and path.suffix.lower() in PACKAGES):
+        return _as_survey(path, keys)
     if format is None and (satellite := _as_satellite(path)) is not None:
         return satellite
     format, keys, chosen = format or detect_format(path), dict(keys), []
@@ -123,6 +129,22 @@ def _balance(gaps: Floats, totals: Floats, names: tuple[str, ...], finding: str)
 
 def _share(gaps: Floats, totals: Floats) -> float:
     return float(divide(np.abs(gaps).sum(), np.abs(totals).sum()))
+
+
+def _as_survey(path: Path, keys: dict[str, Any]) -> Inspection:
+    """Its columns, but never a cell. What they mean only the user can say."""
+    stated: dict[str, Any] = {key: keys[key] for key in ("encoding", "decimal") if key in keys}
+    header = SurveyFile(path, SurveyLayout(welfare={"any": ["any"]}, **stated)).header([])
+    if any(re.fullmatch(r"[-+.,\d]+", name) for name in header):
+        raise InputError(f"{path.name}: its first row holds numbers. Is the header missing?")
+    dated: dict[str, Any] = {key: keys[key] for key in ("year", "region") if key in keys}
+    return Inspection(
+        f"a survey with {counted(len(header), 'column')}",
+        {"columns": listing(header, 200)},
+        ["Put a column in place of COLUMN, and add weight, size, stratum and cluster."],
+        "surveys",
+        {"path": path, **dated, **stated, "welfare": "COLUMN"},
+    )
 
 
 def _as_satellite(path: Path) -> Inspection | None:

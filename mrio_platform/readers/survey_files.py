@@ -24,8 +24,8 @@ from mrio_platform.readers.survey_layout import EVERY_COLUMN, SurveyLayout
 
 Origin: TypeAlias = Path | pd.DataFrame
 
-_PACKAGES = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".por": "por"}
-_PACKAGES |= {".sas7bdat": "sas7bdat", ".xpt": "xport"}
+PACKAGES = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".por": "por"}
+PACKAGES |= {".sas7bdat": "sas7bdat", ".xpt": "xport"}
 _FRAME = Path("the data frame")
 _ROWS_ABOVE_HEADER = 30
 
@@ -104,7 +104,7 @@ class SurveyFile:
             raise InputError(f"{origin.name}: not a whole Parquet file. Is it cut off?") from None
         except OSError as error:
             raise InputError(f"{origin}: cannot be read ({error.strerror or error}).") from None
-        if origin.suffix.lower() in _PACKAGES:
+        if origin.suffix.lower() in PACKAGES:
             return list(self._from_package(metadataonly=True)[1].column_names)
         if re.fullmatch(WORKBOOK, origin.name.lower()):
             book = Book(members(origin)[0])
@@ -116,7 +116,8 @@ class SurveyFile:
             header = max(rows, key=lambda row: len(keys & set(map(column_key, row))), default=[])
         else:
             header = list(sniff(origin, wanted, self._conventions).header)
-        if keys.isdisjoint(map(column_key, header)):  # so what we took for a header may be a record
+        # Then what we took for the header may be a record.
+        if keys and keys.isdisjoint(map(column_key, header)):
             hint = next(filter(None, (did_you_mean(name, header) for name in wanted)), "")
             cause = f"none of the columns {listing(wanted)}.{hint or ' Is the header missing?'}"
             raise InputError(f"{origin.name}, header: it has {cause}")
@@ -136,7 +137,7 @@ class SurveyFile:
         wanted, labels = list(names.values()), {}
         if isinstance(self.origin, pd.DataFrame):
             records = self._records(self.origin.set_axis(header, axis=1)[wanted])
-        elif self.path.suffix.lower() in _PACKAGES:
+        elif self.path.suffix.lower() in PACKAGES:
             frame, description = self._from_package(usecols=wanted)
             records = self._records(frame)
             for name, given in description.variable_value_labels.items():
@@ -169,7 +170,7 @@ class SurveyFile:
         """A Stata, SPSS or SAS file. What it declares as missing comes as NaN."""
         import pyreadstat
 
-        kind = _PACKAGES[self.path.suffix.lower()]
+        kind = PACKAGES[self.path.suffix.lower()]
         if self.layout.encoding and kind != "por":
             options["encoding"] = self.layout.encoding
         try:

@@ -1,6 +1,7 @@
 """From a file's rows, of households or of persons, to one value for each household."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 
@@ -16,6 +17,7 @@ from mrio_platform.readers.survey_layout import EVERY_COLUMN
 
 NOT_STATED = "(missing)"  # the subgroup of those who gave no answer
 _MOST_SINGLE_HOUSEHOLDS = 20
+_FEWEST_UNDER_A_TOTAL = 10  # among fewer, one may equal the rest by chance
 
 
 class HouseholdRows:
@@ -106,6 +108,17 @@ class HouseholdRows:
             return np.zeros(len(self), dtype=bool)
         return pd.Index(self._ids()[self._kept]).duplicated()
 
+    def refuse_totals(self, amounts: Iterable[Floats]) -> None:
+        """Raise if the first or the last row is the sum of the others, as spreadsheets add one."""
+        is_total = np.zeros(len(self), dtype=bool)
+        is_total[[0, -1]] = True
+        for values in amounts:
+            is_total &= np.isclose(2 * values, np.nansum(values), rtol=1e-6, atol=0)
+            is_total &= np.count_nonzero(values > 0) > _FEWEST_UNDER_A_TOTAL
+        if is_total.any():
+            cause = f"welfare is the total of all other rows in {self.describe(is_total)}"
+            raise InputError(f"{self.file.path.name}: {cause}. Remove the row of totals.")
+
     def is_personal(self, column: str) -> bool:
         return column_key(column) in map(column_key, self.layout.personal)
 
@@ -166,6 +179,14 @@ class HouseholdRows:
             **self.cells.value_labels.get(column_key(column), {}),
             **self.layout.labels.get(name, {}),
         }
+        spellings: dict[str, str] = {}
+        for place in np.unique(codes[~absent]):
+            word = words[place]
+            plain = unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+            # One or two letters may be codes in which case counts.
+            if len(plain) > 2 and word not in given and spellings.setdefault(plain, word) != word:
+                cause = f"{column} is spelt otherwise on other rows. Mend it, or give it in labels."
+                raise self.cells.records.error(np.argmax(codes == place), cause)
         labels = np.array([*(given.get(word, word) for word in words), NOT_STATED], dtype=object)
         places, distinct = pd.factorize(labels, sort=True)
         return pd.Categorical.from_codes(

@@ -102,6 +102,7 @@ def harmonise_survey(
             welfare[name] *= survey.equivalent_size(layout.equivalised[name])
         if np.isnan(welfare[name]).all():
             raise InputError(f"{rows.file.path.name}: no household has a value for {name}.")
+    rows.refuse_totals(welfare.values())
     return replace(survey, welfare=welfare), faults
 
 

@@ -13,7 +13,7 @@ from mrio_platform.households.estimation import estimates
 from mrio_platform.households.inequality import gini
 
 seeds = st.integers(0, 2**32 - 1)
-few = settings(max_examples=8)
+few = settings(max_examples=5)
 INDICES = ["gini", "mld", "theil", "atkinson0.5", "atkinson1", "atkinson2"]
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import mrio_platform as mrio
 from mrio_platform.readers.surveys import layout_of, read_amounts
+from tests.support import run_here
 
 HOUSEHOLDS = pd.DataFrame(
     {
@@ -58,6 +59,15 @@ def test_every_format_gives_the_same_households(tmp_path, suffix):
         path.write_bytes(path.read_bytes()[:300])
         with pytest.raises(mrio.InputError, match=path.name):
             mrio.read_survey(path, **KEYS)
+
+
+@pytest.mark.parametrize(("suffix", "options"), [("dta", []), ("parquet", ["--format", "survey"])])
+def test_inspect_lists_a_surveys_columns_and_no_cell(tmp_path, suffix, options):
+    _WRITERS[suffix](tmp_path / f"a.{suffix}")
+    outcome = run_here("inspect", tmp_path / f"a.{suffix}", *options)
+    assert "ID, W, N, AREA, Y" in outcome.out
+    assert "[surveys." in outcome.out
+    assert "100.5" not in outcome.out
 
 
 def test_what_spss_declares_missing_is_missing(tmp_path):
@@ -142,6 +152,8 @@ def test_a_replicate_file_is_joined_by_id_and_must_be_complete(tmp_path):
         ("y,a\n" + "".join(f"1,7654{n}\n" for n in range(30)), {"breakdowns": "a"}, "coarser"),
         ("y,id\n7654,\n", {"household": "id"}, "line 2: id is empty"),
         pytest.param("y\n" + "1\n" * 5001, {"variance": "jackknife"}, "limit", id="jackknife"),
+        ("y\n" + "765.4\n" * 10 + "7654\n", {}, "total of all other rows.*line 12"),
+        ("y,a\n1,town\n7654,Town.\n", {"breakdowns": "a"}, "line 3: a is spelt otherwise"),
         ("y\n1\n", {"breakdowns": "y"}, "would publish"),
         ("y\n1\n", {"wieght": "w"}, 'Did you mean "weight"'),
         ("y\n1\n", {"variance": "fay"}, "need replicate_weights"),
