@@ -1,6 +1,7 @@
 """Our own layouts for supply and use tables and for social accounts: one row for each cell."""
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.records import Records, read_records
-from mrio_platform.tables.labels import DISCREPANCY, FINAL_USES
+from mrio_platform.tables.labels import DISCREPANCY, FINAL_USES, PRIMARY_INPUTS
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.social_accounts import SocialAccounts
 from mrio_platform.tables.supply_use import HOME, VALUATION_LAYERS, SupplyUse
@@ -39,6 +40,10 @@ def read_long_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
         row = np.argmax(supply.text("column") == both[0])
         raise supply.error(row, f'"{both[0]}" is a final use, and cannot supply.')
     named = {code for rows in (use, imported, primary) for code in _distinct(rows, "column")}
+    idle = [code for code in industries if code not in named]
+    _refuse_near_misses(supply, "column", idle, _OTHER_SUPPLY, "an industry")
+    parts = [name for name in _distinct(primary, "row") if name not in PRIMARY_INPUTS]
+    _refuse_near_misses(primary, "row", parts, PRIMARY_INPUTS, "a part of value added")
     final_uses = [code for code in dict.fromkeys(allowed) if code in named]
 
     def cells(rows: Records, names: Sequence[str]) -> list[Floats]:
@@ -107,6 +112,16 @@ def _one_matrix(
         chosen[column] = held[0] if wanted is None else wanted
         records = records.take(np.flatnonzero(values == chosen[column]))
     return records, chosen["region"] or HOME, chosen["year"]
+
+
+def _refuse_near_misses(
+    records: Records, column: str, codes: Sequence[str], words: Sequence[str], taken_for: str
+) -> None:
+    """A misspelt `imports` would pass for an industry, and no balance would show it."""
+    for code in codes:
+        if meant := get_close_matches(code.lower(), words, n=1, cutoff=0.85):
+            cause = f'"{code}" would be read as {taken_for}. Write "{meant[0]}", or rename it.'
+            raise records.error(np.argmax(records.text(column) == code), cause)
 
 
 def _distinct(records: Records, column: str) -> list[str]:

@@ -49,6 +49,8 @@ def test_faulty_years_fail_with_their_cause(project):
         2004: ("use,flour,farm", "use,floor,farm", 'the product "floor" is unknown'),
         2005: ("use,flour,farm", "usage,flour,farm", 'the block "usage" is unknown'),
         2006: ("use,flour,farm", "use,grain,farm", "is repeated"),
+        2007: ("grain,imports", "grain,Import", 'read as an industry. Write "imports"'),
+        2008: ("wages,mill", "Taxes,mill", 'read as a part of value added. Write "taxes"'),
     }
     for year, (old, new, _) in faults.items():
         project.write(f"land_{year}.csv", SUPPLY_AND_USE.replace(old, new))
