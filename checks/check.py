@@ -1,6 +1,6 @@
 """A check: a function that gives a verdict, with the name and severity that the UI shows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from inspect import getdoc
 from typing import Generic, ParamSpec, TypeAlias
@@ -53,3 +53,17 @@ def largest_gap(left: ArrayLike, right: ArrayLike, scale: ArrayLike) -> tuple[in
 def builds(fault: str | None) -> Verdict:
     """The inputs can be read, and the step runs to its end."""
     return fault is None, fault or "the step ran to its end."
+
+
+def agree(
+    left: ArrayLike,
+    right: ArrayLike,
+    scale: ArrayLike,
+    names: Sequence[object],
+    what: str,
+    tolerance: float = IDENTITY_TOLERANCE,
+) -> Verdict:
+    """Whether two sides of an identity are equal. `names` label the last axis."""
+    worst, gap = largest_gap(left, right, scale)
+    where = f" for {names[worst % len(names)]}" if len(names) else ""
+    return gap <= tolerance, f"{what} differ most{where}, by a share of {gap:.1e}."

@@ -4,14 +4,12 @@ Notation: F stressors by sector, x output, S = F / x, B = (I - A)^-1, Y final de
 Two solves serve every function here, B Y and S B, and a table remembers both.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, freeze
-from mrio_platform.errors import InputError
-from mrio_platform.tables.labels import VALUE_ADDED, positions_in, sector_labels
+from mrio_platform.tables.amounts import BySector, amounts_by_sector
+from mrio_platform.tables.labels import VALUE_ADDED
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
 
@@ -89,18 +87,9 @@ def intensities(table: Table) -> pd.DataFrame:
     )
 
 
-def footprint_of(
-    table: Table, demand: "Mapping[tuple[str, str], float] | pd.Series[float]"
-) -> pd.DataFrame:
+def footprint_of(table: Table, demand: BySector) -> pd.DataFrame:
     """The footprint S B y of any purchases y, given by (region, sector) in the table's unit."""
-    if not isinstance(demand, Mapping | pd.Series):
-        raise InputError("Give demand as a dict or a Series, labelled by (region, sector).")
-    bought = pd.Series(demand)
-    amounts = pd.to_numeric(bought, errors="coerce").to_numpy(dtype=float)
-    positions = positions_in(table.sectors, sector_labels(bought.index), "demand")
-    if not (finite := np.isfinite(amounts)).all():
-        raise InputError(f"demand: {table.name_of(positions[np.argmin(finite)])} is not a number.")
-    value = table.remember(total_intensities)[:, positions] @ amounts
+    value = table.remember(total_intensities) @ amounts_by_sector(table, demand, "demand")
     return tidy(stressor_axis(table.all_stressors), value=value)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from mrio_platform.demo import derived, national, survey, trade, world
+from mrio_platform.demo import derived, national, survey, toolbox, trade, world
 from mrio_platform.errors import ProjectError
 from mrio_platform.project.entry import PROJECT_FILE
 
@@ -16,6 +16,7 @@ _PARTS: tuple[Callable[[Path], str], ...] = (
     survey.write,
     national.write,
     derived.write,
+    toolbox.write,
 )
 
 HEADLINE_QUERY = f"""

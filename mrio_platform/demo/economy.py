@@ -52,6 +52,7 @@ _POOR_BASKET = np.array([0.13, 0.002, 0.04, 0.25, 0.07, 0.06, 0.06, 0.39])
 _RICH_BASKET = np.array([0.015, 0.001, 0.035, 0.09, 0.06, 0.08, 0.05, 0.67])
 _GOVERNMENT = np.array([0, 0, 0.01, 0, 0.02, 0.02, 0.02, 0.93])
 _INVESTMENT = np.array([0.01, 0.01, 0, 0, 0.12, 0.42, 0.01, 0.43])
+_RESEARCH = np.array([0.004, 0.005, 0.004, 0.006, 0.02, 0.05, 0.002, 0.008])  # per unit of output
 
 REGIONS, SECTORS = tuple(_REGIONS), tuple(_SECTORS)
 GASES = ("CO2", "CH4", "N2O")
@@ -143,6 +144,7 @@ def economies() -> Iterator[Economy]:
                 "hours": workers * by_sector(2.3 - 0.7 * wealth),
                 "investment": 0.09 * capital * price * noise(0.05, size),
                 "capital_stock": capital,
+                "research_intensity": np.tile(_RESEARCH, regions),
                 "output_deflator": 100 * price,
                 "value_added_deflator": 100 * value_added / real_value_added,
             },

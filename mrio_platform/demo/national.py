@@ -28,10 +28,11 @@ unit = "USD million"
 stressors = "data/national_emissions.csv"
 accounts = "data/national_accounts.csv"
 construct = "commodity_technology"
-analyses = ["footprints"]
+analyses = ["footprints", "national_accounts"]
 
 [social_accounts.{SOCIAL_ACCOUNTS}]
 format = "payments"
+exogenous = ["government", "investment", "abroad"]
 path = "data/national_payments.csv"
 year = {_YEAR}
 region = "{_REGION}"

@@ -61,6 +61,7 @@ class Programme:
         self.constraint_names: list[str] = []
         self._bounds: list[tuple[Floats, Floats]] = []
         self._entries: list[tuple[Block, Block, sparse.coo_array]] = []
+        self._auxiliary: list[bool] = []
         self._limits: list[float] = []
         self._senses: list[int] = []  # 1 for at most, -1 for at least, 0 for exactly
 
@@ -70,7 +71,9 @@ class Programme:
         labels: Sequence[object] | None = None,
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
+        auxiliary: bool = False,
     ) -> Block:
+        """`auxiliary` variables only help to state a constraint, and need not be unique."""
         names = _names(name, labels)
         least, most = _each(lower, len(names)), _each(upper, len(names))
         for position in np.flatnonzero(~(least <= most)):
@@ -79,6 +82,7 @@ class Programme:
                 f"{least[position]:g} and at most {most[position]:g}."
             )
         self._bounds.append((least, most))
+        self._auxiliary += [auxiliary] * len(names)
         self.variable_names += names
         return Block(len(self.variable_names) - len(names), len(names))
 
@@ -157,6 +161,7 @@ class Programme:
             prices * signs + 0.0,
             given.limits - given.matrix @ levels,
             (tuple(self.variable_names), tuple(self.constraint_names)),
+            1.0 - np.array(self._auxiliary),
             scaled,
             outcome,
         )
@@ -188,6 +193,7 @@ class Solution:
     _prices: Floats
     _slack: Floats
     _names: tuple[tuple[str, ...], tuple[str, ...]]
+    _of_interest: Floats
     _scaled: Linear
     _outcome: Outcome
 
@@ -213,7 +219,9 @@ class Solution:
     @cached_property
     def open_levels(self) -> list[str]:
         """Variables whose optimal level is not unique. Finding them costs two solves."""
-        return _foremost(self._names[0], self._scaled.open_levels(self._outcome).astype(float))
+        return _foremost(
+            self._names[0], self._scaled.open_levels(self._outcome) * self._of_interest
+        )
 
     @property
     def degeneracy(self) -> str:

@@ -6,16 +6,22 @@ from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.steps import (
     constant_prices,
     derived,
+    dynamics,
     footprints,
+    frontier_growth,
     growth,
+    multipliers,
     physical,
     prices,
+    programmes,
     simplifications,
     social_accounts,
+    supply_chains,
     supply_use,
     survey_changes,
     surveys,
     trade,
+    uncertainty,
 )
 from mrio_platform.project.entry import require_known
 from mrio_platform.project.file import Project
@@ -24,6 +30,8 @@ from mrio_platform.project.file import Project
 ANALYSES: dict[str, Callable[[Plan, TableDataset], None]] = {
     "footprints": footprints.plan,
     "trade": trade.plan,
+    "multipliers": multipliers.plan,
+    "national_accounts": multipliers.plan_national_accounts,
     "currencies": prices.plan_currencies,
     "sector_prices": prices.plan_prices,
     "constant_prices": constant_prices.plan,
@@ -39,6 +47,12 @@ STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {
     "physical": physical.plan_physical,
     "exchange_rates": physical.plan_exchange_rates,
     "abatement": physical.plan_abatement,
+    **supply_chains.STUDY_KINDS,
+    **programmes.STUDY_KINDS,
+    "productivity": frontier_growth.plan,
+    "dynamics": dynamics.plan,
+    "uncertainty": uncertainty.plan,
+    "multiplier_regression": uncertainty.plan_regression,
 }
 
 
@@ -51,6 +65,7 @@ def plan_project(project: Project, sketch: bool = False) -> Plan:
         supply_use.plan(plan, name, entry)
     for name, matrix in project.file.social_accounts.items():
         social_accounts.plan(plan, name, matrix)
+        multipliers.plan_social_accounts(plan, name, matrix.exogenous)
     for table in _as_they_come(plan):
         for analysis, plan_analysis in ANALYSES.items():
             if table.analyses is None or analysis in table.analyses:

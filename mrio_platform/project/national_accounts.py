@@ -38,6 +38,7 @@ class ConstructKeys(Entry):
 class SocialAccountsEntry(ReadEntry):
     format: Text = "sheet"
     balance_tolerance: float = Field(default=DEFAULT_ACCOUNTS_TOLERANCE, ge=0)
+    exogenous: OneOrMore = Field(default_factory=list)
     totals: dict[str, float] | None = None
     fixed: list[Annotated[list[Text], Field(min_length=2, max_length=2)]] = Field(
         default_factory=list

@@ -66,6 +66,11 @@ class Mart:
     def schema(self) -> Any:
         return pa.schema([(column.name, _ARROW[column.type]) for column in self.all_columns])
 
+    @property
+    def no_rows(self) -> pd.DataFrame:
+        """What a step writes where the mart does not apply."""
+        return pd.DataFrame(columns=[column.name for column in self.columns])
+
     def to_arrow(self, frame: pd.DataFrame, dataset: str, year: int | None) -> Any:
         """One year's rows in the declared types. NaN becomes NULL."""
         if set(frame.columns) != {column.name for column in self.columns}:

@@ -18,3 +18,8 @@ def amount(name: str, meaning: str) -> Column:
 def share(name: str, meaning: str) -> Column:
     """A ratio, never a percentage. Negative flows can take it outside 0 to 1."""
     return Column(name, "number", meaning, unit="share, where 1 is the whole")
+
+
+def ratio(name: str, meaning: str, nullable: bool = False) -> Column:
+    """One quantity over another of the same kind, which need not be a part of it."""
+    return Column(name, "number", meaning, unit="ratio", nullable=nullable)

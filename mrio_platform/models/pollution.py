@@ -1,0 +1,163 @@
+"""A cap on pollution with abatement, and energy that must repay itself (ten Raa, 11.4 and 11.5)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mrio_platform.arrays import Floats, divide
+from mrio_platform.errors import InputError
+from mrio_platform.leontief.inverses import small_inverse
+from mrio_platform.models.economy import Economy
+from mrio_platform.models.frontier import Frontier
+from mrio_platform.models.optimum import Findings
+from mrio_platform.tables.amounts import named_places
+from mrio_platform.tables.tidy import tidy
+
+ABATEMENT = "(abatement)"
+
+
+def pollution_cap(
+    economy: Economy,
+    stressor: str,
+    caps: Sequence[float],
+    *,
+    abatement: Mapping[str, float] | None = None,
+    relative: bool = False,
+    free_trade: bool = False,
+) -> Findings:
+    """The frontier under each cap, given as a share of observed emissions, and the cap's price.
+
+    That price is the Pigovian tax (11.16). `abatement` lists the products, and the `capital` and
+    `labour`, that remove one unit of the stressor. What final users emit grows with final demand;
+    with `relative`, so does the cap, as in (11.11).
+    """
+    named_places(stressor, list(economy.stressors), "stressor")
+    unit, emitted, direct = economy.stressors[stressor]
+    if not caps or min(caps) < 0:
+        raise InputError(
+            "Give at least one cap, as a share of observed emissions: 0.8 cuts a fifth."
+        )
+    observed, count = float(emitted.sum()) + direct, len(emitted)
+    if abatement is not None:
+        economy, emitted = _with_abatement(economy, abatement), np.append(emitted, -1.0)
+    rows, optima = [], []
+    for cap in map(float, dict.fromkeys(caps)):
+        frontier = Frontier(economy, f"cap {cap!r}", free_trade)
+        allowed = cap * observed
+        limit = frontier.programme.at_most(
+            f"the cap on {stressor} in {economy.name}",
+            None,
+            {frontier.placed.activity: emitted, frontier.expansion: direct - allowed * relative},
+            0.0 if relative else allowed,
+        )
+        optimum, solution = frontier.solve()
+        optima.append(optimum)
+        rows.append(
+            {
+                "region": economy.name,
+                "stressor": stressor,
+                "unit": unit,
+                "cap": cap,
+                "expansion": optimum.expansion,
+                "allowed": allowed * (optimum.expansion if relative else 1.0),
+                "generated": emitted[:count] @ optimum.activity[:count]
+                + direct * optimum.expansion,
+                "abated": optimum.activity[count:].sum(),
+                "tax": solution.prices(limit)[0],
+                "tax_unit": f"{economy.unit} per {unit}",
+            }
+        )
+    return Findings(pd.DataFrame(rows), optima)
+
+
+@dataclass(frozen=True, eq=False)
+class EnergyBalance:
+    contents: pd.DataFrame
+    sources: pd.DataFrame
+    used: float  # directly, by the industries that make other products
+    embodied: float  # in their net output, which must be the same
+
+
+def net_energy(
+    economy: Economy,
+    energy: str | Sequence[str],
+    proposals: Mapping[str, Mapping[str, float]] | None = None,
+) -> EnergyBalance:
+    """The energy content of other products (11.9), and the energy balance of each source.
+
+    Energy is the sum of the products `energy`, in the economy's unit. A source is an industry whose
+    main product is one of them, or a proposal: the products that it needs for one unit of energy.
+    Imports count as if made at home; what is not made at home has no content.
+    """
+    is_energy = np.zeros(len(economy.products), dtype=bool)
+    is_energy[named_places(energy, economy.products, "product")] = True
+    is_source = is_energy[economy.make.argmax(axis=1)]
+    if is_source.all() or not is_energy.any():
+        raise InputError("Name some products as energy, but not all.")
+    rest = replace(
+        economy,
+        products=tuple(np.array(economy.products)[~is_energy].tolist()),
+        industries=tuple(np.array(economy.industries)[~is_source].tolist()),
+        make=economy.make[np.ix_(~is_source, ~is_energy)],
+        use=economy.use[np.ix_(~is_energy, ~is_source)],
+    )
+    burnt = -economy.net_output[np.ix_(is_energy, ~is_source)].sum(axis=0)
+    coefficients, to_products = rest.product_coefficients("Energy contents")
+    direct = burnt @ to_products
+    total = direct @ small_inverse(
+        coefficients, f"the industries of {economy.name} use up more than they make."
+    )
+
+    proposals = proposals or {}
+    names = [*np.array(economy.industries)[is_source].tolist(), *proposals]
+    if len(set(names)) < len(names):
+        raise InputError("A proposal needs a name that no energy industry has.")
+    planned = [_recipe(inputs, economy.products, "product") for inputs in proposals.values()]
+    # A source's other products are a credit: energy is saved where they would have been made.
+    needs = np.column_stack(
+        [(economy.use - economy.make.T * ~is_energy[:, None])[:, is_source], *planned]
+    )
+    output = np.append(economy.make[np.ix_(is_source, is_energy)].sum(axis=1), [1.0] * len(planned))
+    own, embodied = (
+        divide(needs[is_energy].sum(axis=0), output),
+        divide(total @ needs[~is_energy], output),
+    )
+    here = {"region": [economy.name]}
+    return EnergyBalance(
+        tidy(here, {"product": rest.products}, direct=direct, total=total),
+        tidy(
+            here,
+            {"source": names},
+            direct=own,
+            indirect=embodied,
+            net=1 - own - embodied,
+            passes=own + embodied < 1,
+        ),
+        float(burnt.sum()),
+        float(total @ rest.net_output.sum(axis=1)),
+    )
+
+
+def _with_abatement(economy: Economy, inputs: Mapping[str, float]) -> Economy:
+    """The abatement industry is idle at first, so its inputs are no part of observed demand."""
+    needs = _recipe(inputs, [*economy.products, *economy.factors], "product or factor")
+    if not needs.any():
+        raise InputError("Abatement must use some product or factor.")
+    products, factors = np.split(needs, [len(economy.products)])
+    wider = economy.relabelled(economy.products, [*economy.industries, ABATEMENT])
+    return replace(
+        wider,
+        use=np.column_stack([economy.use, products]),
+        factor_use=np.column_stack([economy.factor_use, factors]),
+        idle_industries=1,
+    )
+
+
+def _recipe(inputs: Mapping[str, float], known: Sequence[str], noun: str) -> Floats:
+    needs = np.zeros(len(known))
+    needs[named_places(list(inputs), known, noun)] = list(inputs.values())
+    if not (np.isfinite(needs) & (needs >= 0)).all():
+        raise InputError("An input cannot be negative or missing.")
+    return needs

@@ -1,0 +1,58 @@
+"""The study `dynamics`."""
+
+from mrio_platform.analysis.dynamics import dynamics, growing_demand, vintages_along
+from mrio_platform.checks.dynamics import brody_condition_holds, path_balances, path_is_not_negative
+from mrio_platform.pipeline import table_studies as studies
+from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.task import Step, Task
+from mrio_platform.pipeline.work import Work
+from mrio_platform.project.dated import in_year
+from mrio_platform.project.entry import validated
+from mrio_platform.project.toolbox import DynamicsKeys
+from mrio_platform.readers.study_files import read_capital, read_demand_path
+from mrio_platform.warehouse.marts.dynamics import BRODY_CONDITION, CAPITAL_VINTAGES, OUTPUT_PATHS
+
+
+def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
+    keys = validated(DynamicsKeys, given, ["studies", name])
+    for year in studies.years_of(plan, name, keys):
+        sources = [
+            plan.sources.file(role, in_year(path, year))
+            for role, path in (("capital", keys.capital), ("demand", keys.demand))
+            if isinstance(path, str)
+        ]
+        needs = studies.needs_of(plan, name, keys, year)
+        plan.add(Task(DYNAMICS, name, year, needs, sources, studies.settings_of(keys)))
+
+
+def _run(work: Work) -> None:
+    keys = studies.keys_of(work, DynamicsKeys)
+    table, demand_file = work.table(keys.table), work.path("demand")
+    capital = (
+        read_capital(work.paths("capital")[0], table)
+        if isinstance(keys.capital, str)
+        else keys.capital
+    )
+    model = dynamics(table, capital, keys.depreciation)
+    if demand_file:
+        demand = read_demand_path(demand_file, table)
+    else:
+        demand = growing_demand(table, keys.growth or 0.0, keys.periods)
+    path, condition = model.path(demand, keys.growth), model.brody_condition()
+    vintages = vintages_along(path, keys.depreciation)
+    work.check(
+        path_balances(path, vintages), path_is_not_negative(path), brody_condition_holds(condition)
+    )
+    work.write(OUTPUT_PATHS, path)
+    work.write(CAPITAL_VINTAGES, vintages)
+    work.write(BRODY_CONDITION, condition)
+
+
+DYNAMICS = Step(
+    "dynamics",
+    "studies",
+    "The output and investment that a path of final demand needs, and capital by vintage.",
+    _run,
+    marts=[OUTPUT_PATHS, CAPITAL_VINTAGES, BRODY_CONDITION],
+    checks=[path_balances, path_is_not_negative, brody_condition_holds],
+)

@@ -1,0 +1,111 @@
+"""The checks of multipliers, programmes and dynamics pass true results and fail spoilt ones."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+import mrio_platform as mrio
+from mrio_platform.analysis.dynamics import growing_demand, vintages_along
+from mrio_platform.analysis.extraction import output_without
+from mrio_platform.analysis.measures import simple_multipliers
+from mrio_platform.analysis.multipliers import closure_if_any, total_multipliers
+from mrio_platform.analysis.uncertainty import Errors, Sampler
+from mrio_platform.checks import dynamics, multipliers, programmes
+from tests.economies import random_economy
+from tests.national import netherlands
+from tests.support import random_table
+
+
+def tells_apart(check, arguments, place, spoilt):
+    assert check(*arguments).passed, check(*arguments).detail
+    assert not check(*arguments[:place], spoilt, *arguments[place + 1 :]).passed
+
+
+def nudged(frame, column, by=1.0):
+    return frame.assign(**{column: frame[column] + by * (np.arange(len(frame)) == len(frame) - 1)})
+
+
+def test_checks_of_multipliers():
+    table = random_table(0)
+    true = (table, simple_multipliers(table), total_multipliers(table), closure_if_any(table))
+    tells_apart(multipliers.multipliers_give_back_totals, true, 1, true[1] * 1.000001)
+    tells_apart(multipliers.multipliers_give_back_totals, true, 2, true[1])
+    tells_apart(multipliers.multipliers_are_complete, (table, true[3]), 1, None)
+    patchy = replace(table, accounts={"employment": np.append(np.ones(11), np.nan)})
+    tells_apart(multipliers.multipliers_are_complete, (table, true[3]), 0, patchy)
+    group, loss = np.array([0]), mrio.extraction(table)["loss"][0]
+    true = (table, group, output_without(table, group), loss)
+    tells_apart(multipliers.extraction_balances, true, 2, table.output)
+    tells_apart(multipliers.extraction_balances, true, 3, loss * 1.001)
+    paths = mrio.structural_paths(table, "R0", "gas0", 5)
+    tells_apart(multipliers.paths_are_ranked, (paths,), 0, nudged(paths, "value", 100))
+
+
+def test_checks_of_national_accounts():
+    tables = netherlands()
+    gdp, rates, paid = mrio.gdp(tables), mrio.vat_rates(tables), mrio.vat_by_industry(tables)
+    tells_apart(multipliers.gdp_is_one_number, (gdp, tables), 0, nudged(gdp, "value", 0.001))
+    tells_apart(multipliers.industries_pay_all_vat, (rates, paid), 1, nudged(paid, "vat"))
+    tells_apart(multipliers.vat_rates_are_plausible, (rates[:2],), 0, rates)
+    matrix = mrio.SocialAccounts.from_frame(pd.DataFrame([[1, 1], [1, 0]], ["a", "b"], ["a", "b"]))
+    found = mrio.sam_multipliers(matrix, "b")
+    tells_apart(multipliers.injections_leak_out, (found,), 0, nudged(found, "multiplier"))
+
+
+def test_checks_of_programmes():
+    home = random_economy(0, utilisation=0.9)
+    found = mrio.efficiency(home)
+    best, fixed = found.optima[0], mrio.efficiency(random_economy(0)).optima[1]
+    tells_apart(programmes.regions_have_accounts, ({},), 0, {"ROW": "it has none."})
+    tells_apart(programmes.plans_are_feasible, ([best],), 0, [replace(best, expansion=9.0)])
+    tells_apart(programmes.product_equals_income, ([best],), 0, [replace(best, income=9.0)])
+    tells_apart(programmes.optima_are_unique, ([best],), 0, [fixed])
+    summary, function = found.summary, mrio.production_function(home)
+    tells_apart(
+        programmes.expansions_are_ordered, (summary,), 0, nudged(summary, "x_inefficiency", -1)
+    )
+    tells_apart(programmes.rewards_exhaust_product, (function,), 0, nudged(function, "profit"))
+    trade = mrio.free_trade([home, random_economy(1, name="away")])
+    tells_apart(
+        programmes.payments_balance,
+        (trade.summary, trade.optima),
+        0,
+        nudged(trade.summary, "balance"),
+    )
+    taxes = mrio.pollution_cap(home, "smoke", [0.8]).summary
+    for by in (1, -1):
+        tells_apart(programmes.caps_are_kept, (taxes,), 0, nudged(taxes, "generated", by))
+    energy = mrio.net_energy(home, "p0")
+    tells_apart(
+        programmes.energy_is_conserved, ({"home": energy},), 0, {"home": replace(energy, used=1.0)}
+    )
+    growth = mrio.productivity_growth(home, home)
+    for check, column in (
+        (programmes.growth_adds_up, "tfp"),
+        (programmes.frontier_is_explained, "switching"),
+    ):
+        tells_apart(
+            check, (growth,), 0, replace(growth, summary=nudged(growth.summary, column, 0.01))
+        )
+
+
+def test_checks_of_dynamics_and_uncertainty():
+    table = random_table(0)
+    model = mrio.dynamics(table, depreciation=0.5)
+    path, condition = model.path(growing_demand(table, 0.01, 3), 0.01), model.brody_condition()
+    vintages = vintages_along(path, 0.5)
+    tells_apart(dynamics.path_balances, (path, vintages), 0, nudged(path, "output"))
+    tells_apart(dynamics.path_balances, (path, vintages), 1, nudged(vintages, "stock"))
+    tells_apart(dynamics.path_is_not_negative, (path,), 0, nudged(path, "output", -1e6))
+    tells_apart(
+        dynamics.brody_condition_holds, (condition,), 0, mrio.dynamics(table, 1.0).brody_condition()
+    )
+    draws = Sampler(table, Errors(), None).draw(0, range(2))
+    spoilt = replace(draws, footprints=draws.footprints * [1, 1.001])
+    tells_apart(dynamics.every_draw_balances, (draws, ("gas0", "gas1"), np.ones(2)), 0, spoilt)
+    tells_apart(dynamics.draws_are_enough, (400, 0.95), 0, 399)
+    estimates = pd.DataFrame({"product": ["a"], "measure": ["jobs"], "upper": [0.5]})
+    tells_apart(
+        dynamics.estimates_are_not_negative, (estimates,), 0, nudged(estimates, "upper", -1)
+    )
