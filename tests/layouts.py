@@ -243,6 +243,8 @@ def exiobase(parts, folder, matrices="Z"):
         write_text(root / "x.txt", parts.output[:, None], "\t", header, parts.sectors)
         files["x"] = {"name": "x.txt", "nr_index_col": "2", "nr_header": "1"}
     describe(root, "IOSystem", files)
+    about = {"description": "", "name": "exio3", "system": "ixi", "version": "3", "history": []}
+    (root / "metadata.json").write_text(json.dumps(about))
     money = ["Compensation of employees; wages, salaries", "Operating surplus: Rents on land"]
     rows = [[name] for name in (*money, *parts.gases)]
     amounts = np.vstack([parts.added / 2, parts.added / 2, parts.emitted])

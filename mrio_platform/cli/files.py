@@ -55,7 +55,7 @@ def inspect(
     facts = [f"{name:<15} {fact}" for name, fact in found.facts.items() if fact]
     # As comments, so that all of it can be added to a project file.
     for line in (f"{file.name}: {found.summary}", "", *facts, "", *found.findings):
-        print("#", " ".join(re.split(r"[\x00-\x1f\x7f]", line)).rstrip() if line else "")
+        print(re.sub(r"[\x00-\x1f\x7f]", " ", f"# {line}").rstrip())
     print(_entry(found.section, file.name, found.keys, project))
 
 

@@ -1,7 +1,11 @@
 """Telling a format from the names of its files and from their first lines."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from mrio_platform.errors import InputError
 from mrio_platform.readers.bundle import Member, matching, members
@@ -16,6 +20,8 @@ _BY_NAME = {
 }
 _BY_TEXT = {
     "long": r"from[ _-]region",
+    "supply_use": r"(?m)^(?=.*\bblock\b)(?=.*\brow\b)(?=.*\bcolumn\b).*\bvalue\b",
+    "payments": r"(?m)^(?=.*\breceiver\b)(?=.*\bpayer\b).*\bvalue\b",
     "eurostat": rf"\A\s*\{{|\b({'|'.join(COLUMNS)})\b",
     "figaro": r"\browLabels\b|\b[A-Z]{2}_P3_S13\b",
     "oecd": r"(?m)^\"?(TTL|DOM)_\w",
@@ -40,8 +46,6 @@ def detect_format(path: Path) -> str:
     if not files:
         raise InputError(f"{path.name} holds no files.")
     file = (tables or files)[0]
-    if file.start(4) == b"PAR1":
-        return "long"
     text = _first_lines(file)
     fitting = (name for name, pattern in _BY_TEXT.items() if re.search(pattern, text, re.I))
     return next(fitting, "sheet")
@@ -49,6 +53,10 @@ def detect_format(path: Path) -> str:
 
 def _first_lines(file: Member) -> str:
     start = file.start(1 << 18)
+    if start.startswith(b"PAR1"):
+        with file.open() as opened, suppress(pa.ArrowException):
+            return ",".join(pq.read_schema(opened).names)
+        return "from_region"  # damaged: the usual reader of Parquet will say so
     if not is_workbook(start):
         return start.decode(marked_encoding(start) or "latin-1", "replace").lstrip("\ufeff")
     book = Book(file)

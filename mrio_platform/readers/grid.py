@@ -16,7 +16,7 @@ from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.readers import limits, numerals
 from mrio_platform.readers.bundle import Member
-from mrio_platform.readers.dialect import column_key, likely_delimiter
+from mrio_platform.readers.dialect import column_key, is_note, likely_delimiter
 from mrio_platform.readers.encodings import clean, decode
 from mrio_platform.readers.options import UNSTATED, Conventions
 
@@ -139,6 +139,13 @@ class Book:
             rows = list(reader)
         except csv.Error:
             raise InputError(f"{name}, line {reader.line_num}: not CSV text.") from None
+        if (
+            len(rows) > 1
+            and 1 < len(rows[-1]) < len(rows[-2])
+            and not text.endswith(("\n", "\r"))
+            and not is_note(rows[-1])
+        ):
+            raise InputError(f"{name}, line {reader.line_num}: the row is short. Is it cut off?")
         return _grid(name, rows, delimiter, self._conventions.decimal)
 
 

@@ -91,10 +91,13 @@ def _table(
             raise InputError(f'{matrix.name}: the label "{twice[0]}" stands twice.')
     rows = [_row(label, options) or as_sector(label) for (label,) in matrix.rows]
     sectors = {role for role in rows if role is not None and role.kind is Kind.SECTOR}
-    columns = [
-        role if (role := as_sector(label)) in sectors else _column(label, options)
-        for (label,) in matrix.columns
-    ]
+    spelt = {label.upper(): label for (label,) in matrix.rows}
+    regions = {role.region.upper(): role.region for role in sectors}
+    columns = []
+    for (label,) in matrix.columns:
+        own = as_sector(spelt.get(label.upper(), label)) or as_sector(label.upper())
+        role = own if own in sectors else _column(label, options)
+        columns.append(role and role.of(regions.get(role.region.upper(), role.region)))
     placed: list[list[Role]] = [[], []]
     for is_row, found, labels in ((True, rows, matrix.rows), (False, columns, matrix.columns)):
         for role, (label,) in zip(found, labels, strict=True):

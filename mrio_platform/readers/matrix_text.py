@@ -52,11 +52,8 @@ class MatrixText:
             raise InputError(f"{self.name}: the file is empty.")
         self._delimiter = likely_delimiter([line for _, line in start])
         rows = [(number, split_line(line, self._delimiter)) for number, line in start]
-        while (
-            headers
-            and len(rows) > 1
-            and sum(map(bool, rows[0][1])) < min(2, len(rows[1][1]) - labels)
-        ):
+        widest = max(len(fields) for _, fields in rows) - labels
+        while headers and len(rows) > 1 and sum(map(bool, rows[0][1][labels:])) <= widest / 2:
             rows.pop(0)  # a title
         self.width = len(rows[0][1]) - labels
         self._trailing = all(fields[-1] == "" for _, fields in rows) and self.width > 1
@@ -74,7 +71,8 @@ class MatrixText:
         self._first_line = rows[headers + names_row][0]
         fields = [field for _, row in rows[headers + names_row :] for field in row[labels:]]
         texts = numerals.trimmed(pa.array(fields, pa.string()))
-        self._mark = numerals.decimal_mark(texts, self._delimiter, conventions.decimal)
+        usual = None if self._delimiter == ";" else "."
+        self._mark = numerals.shown_mark(texts) or conventions.decimal or usual
 
     def batches(self) -> Iterator[tuple[list[Labels], Floats]]:
         waiting: deque[tuple[list[Labels], Future[Floats]]] = deque()

@@ -51,6 +51,8 @@ class _Side:
 
 
 def read_sheet_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
+    if options.ranges:
+        raise InputError(f"{path.name}: supply and use are found by their labels, not by ranges.")
     supply, use = _two_sheets(path, options)
     use_rows, use_columns = _Side(use, True), _Side(use, False)
     # Supply has products as rows, and make has them as columns. Equal labels cannot tell which.

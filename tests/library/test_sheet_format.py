@@ -98,6 +98,11 @@ def test_final_demand_that_happens_to_equal_intermediate_sales_is_no_subtotal(tm
     assert (table.output.tolist(), table.value_added.tolist()) == ([60, 60], [30, 30])
 
 
+def test_a_file_without_totals_that_is_cut_off_is_refused(tmp_path):
+    with pytest.raises(mrio.InputError, match="line 3: the row is short"):
+        read(tmp_path, ",a,b,Households,Exports\na,10,20,35,4\nb,20,10,3")
+
+
 def test_the_user_can_place_a_label(tmp_path):
     text = TABLE.replace("Stocks", "Sundries").replace("Employment", "CO2 (kt)")
     table = read(tmp_path, text, labels={"sundries": "inventories", "CO2 (kt)": "stressor"})

@@ -176,6 +176,7 @@ def test_every_real_label_of_icio_2018_is_placed(tmp_path):
     "save",
     [
         lambda text: text.encode("utf-16"),
+        lambda text: "Made by,me\n" + text.replace("R1_s", "r1_S", 4),
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace(",", ";").replace(".", ",").encode(),
@@ -183,7 +184,16 @@ def test_every_real_label_of_icio_2018_is_placed(tmp_path):
         lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text).encode(),
         lambda text: ("A title\n\n" + text.replace(",", " , ") + "\nSource: OECD, 2023\n").encode(),
     ],
-    ids=["utf-16", "windows", "mac", "semicolons", "trailing", "quoted", "title and note"],
+    ids=[
+        "utf-16",
+        "letter case",
+        "windows",
+        "mac",
+        "semicolons",
+        "trailing",
+        "quoted",
+        "title and note",
+    ],
 )
 def test_a_large_matrix_reads_the_same_however_it_was_saved(small, tmp_path, monkeypatch, save):
     monkeypatch.setattr(matrix_text, "_BATCH_BYTES", 700)

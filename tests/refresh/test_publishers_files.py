@@ -49,6 +49,16 @@ def test_inspect_says_what_it_found_and_prints_an_entry(name, section, keys, sai
     assert said in outcome.out
 
 
+def test_inspect_knows_our_own_layouts_for_national_accounts(tmp_path):
+    files = {
+        "payments": "receiver,payer,value\na,b,1\nb,a,1\n",
+        "supply_use": "block,row,column,value\nsupply,p,i,3\nuse,p,i,1\nuse,p,households,2\n",
+    }
+    for format, text in files.items():
+        (tmp_path / "file.csv").write_text(text)
+        assert f'format = "{format}"' in run_here("inspect", tmp_path / "file.csv").out
+
+
 def test_inspect_knows_a_stressor_file_and_says_what_is_wrong_with_another(tmp_path):
     (tmp_path / "co2.csv").write_text(CO2_HEADER + CO2_ROWS.format(year=2001))
     outcome = run_here("inspect", tmp_path / "co2.csv", "--project", tmp_path)
