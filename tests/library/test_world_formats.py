@@ -176,7 +176,7 @@ def test_every_real_label_of_icio_2018_is_placed(tmp_path):
     "save",
     [
         lambda text: text.encode("utf-16"),
-        lambda text: "Made by,me\n" + text.replace("R1_s", "r1_S", 4),
+        lambda text: ("Made by,me\n" + text.replace("R1_s", "r1_S", 4)).encode(),
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace(",", ";").replace(".", ",").encode(),
