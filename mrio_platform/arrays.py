@@ -1,5 +1,6 @@
 """Small helpers for arrays of numbers."""
 
+import mmap
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,6 +33,17 @@ def immutable(values: ArrayLike) -> Floats:
     if array.flags.writeable or owner.flags.writeable:
         return freeze(np.array(array, dtype=float, order="C"))
     return freeze(np.asarray(array, dtype=float, order="C"))
+
+
+def release(array: Floats) -> None:
+    """Let go of the resident pages of a read-only mapped file. They come back when next read."""
+    owner: object = array
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        with memoryview(owner) as view:
+            if view.readonly:
+                owner.madvise(mmap.MADV_DONTNEED)
 
 
 def indicator(groups: Positions, count: int) -> Floats:

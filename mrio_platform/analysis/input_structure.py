@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.two_years import Labels, Placed
-from mrio_platform.arrays import Floats, Positions, divide
+from mrio_platform.arrays import Floats, Positions, divide, release
 from mrio_platform.errors import SolverError
 from mrio_platform.leontief import Leontief
 from mrio_platform.leontief.productivity import unproductive_sectors
@@ -71,6 +71,8 @@ def mixed_system(technology: Inputs, sourcing: Inputs, matrix: Floats) -> RealSy
     labels = sourcing.year.labels
     per_output = divide(1.0, technology.real_output)
     for product, sellers in enumerate(sellers_by_product(labels)):
+        for inputs in (technology, sourcing):  # or a worker would hold both tables and the matrix
+            release(inputs.year.flows)
         needed, bought = technology.bought[product] * per_output, sourcing.bought[product]
         scale = divide(needed, bought)
         for seller in sellers:

@@ -106,9 +106,12 @@ class Pricing:
         return None
 
 
-def pricing_of(plan: Plan, table: TableDataset) -> Pricing | None:
+def pricing_of(plan: Plan, table: TableDataset, what: str) -> Pricing | None:
     """None for a derived table, which takes its prices from its source."""
     if (entry := plan.project.file.tables.get(table.name)) is None:
+        for year in table.years if what in (table.analyses or ()) else ():
+            remedy = "ask for it on a table that is read from files, and derive from its results"
+            plan.leave_out(table.name, year, what, remedy)
         return None
     return Pricing(table, entry.base_year, entry.prices, Conventions(entry.encoding, entry.decimal))
 

@@ -106,6 +106,21 @@ def test_the_options_give_what_the_library_does(project):
     assert_allclose(found["value"], expected["value"], atol=1e-8)
 
 
+def test_a_declared_table_may_be_made_from_the_one_at_constant_prices(project):
+    merged = """
+    [derived.merged]
+    kind = "aggregate"
+    table = "world_constant"
+    sectors = { "*" = "all" }
+    analyses = ["sector_prices"]
+    """
+    write(project, [item.table() for item in WORLDS[:2]], ["constant_prices"], merged)
+    assert not project.build()
+    found = project.sql("FROM sector_totals WHERE dataset = 'merged' AND year = 2001")
+    assert_allclose(found["output"], WORLDS[1].output.reshape(3, 3).sum(axis=1))
+    assert "sector_prices: ask for it on a table that is read" in project.run("status").out
+
+
 def test_chained_volumes_run_both_ways_from_the_base_year(project):
     worlds = [later(2, year=1999), world(1), later(3), later(4, year=2002)]
     tables = [item.table() for item in worlds]

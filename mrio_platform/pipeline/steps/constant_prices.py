@@ -37,7 +37,7 @@ _TABLE_CHECKS = (balances_in_both_currencies, value_added_is_not_negative)
 
 
 def plan(plan: Plan, table: TableDataset) -> None:
-    if (pricing := pricing_of(plan, table)) is None:
+    if (pricing := pricing_of(plan, table, "constant_prices")) is None:
         return
     if not (years := pricing.years(plan, "constant_prices")):
         return

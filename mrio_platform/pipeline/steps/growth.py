@@ -51,7 +51,7 @@ def plan_productivity(plan: Plan, table: TableDataset) -> None:
 
 def _pairs(plan: Plan, table: TableDataset, what: str) -> Iterator[tuple[Pricing, tuple[int, int]]]:
     """Each year that has prices, with the last one before it that has."""
-    if (pricing := pricing_of(plan, table)) is not None:
+    if (pricing := pricing_of(plan, table, what)) is not None:
         years = pricing.years(plan, what)
         if len(years) == 1:
             plan.leave_out(table.name, years[0], what, "add a second year with deflators")

@@ -31,7 +31,7 @@ CURRENCY_MARTS = (marts.NATIONAL_CURRENCY_TOTALS, marts.CURRENCY_FLOWS)
 
 
 def plan_currencies(plan: Plan, table: TableDataset) -> None:
-    if (pricing := pricing_of(plan, table)) is None:
+    if (pricing := pricing_of(plan, table, "currencies")) is None:
         return
     base_year = pricing.base_year
     for year in table.years:
@@ -48,7 +48,7 @@ def plan_currencies(plan: Plan, table: TableDataset) -> None:
 
 
 def plan_prices(plan: Plan, table: TableDataset) -> None:
-    if (pricing := pricing_of(plan, table)) is not None:
+    if (pricing := pricing_of(plan, table, "sector_prices")) is not None:
         for year in pricing.years(plan, "sector_prices"):
             prices_task(plan, pricing, year)
 
