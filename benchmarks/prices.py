@@ -92,4 +92,4 @@ def compare(stressors: int) -> None:
 
 
 if __name__ == "__main__":
-    run_cases({"one": lambda: compare(1), "twenty": lambda: compare(20)})
+    run_cases({"one_stressor": lambda: compare(1), "twenty_stressors": lambda: compare(20)})

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.demand_structure import Demand, demand_structure
-from mrio_platform.analysis.input_structure import Inputs, RealSystem, mixed_system
+from mrio_platform.analysis.input_structure import Inputs, Mixture, RealSystem
 from mrio_platform.analysis.two_years import Labels, Placed, on_common_labels, with_from_year
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
@@ -159,13 +159,14 @@ def _systems(inputs: list[Inputs], states: list[State]) -> Iterator[tuple[RealSy
     """The four Leontief systems, each with its states. The two mixtures take turns in one array."""
     if not states:
         return
+    mixtures = Mixture(inputs[0], inputs[1]), Mixture(inputs[1], inputs[0])
     matrix = np.empty(inputs[0].year.flows.shape)
     for technology, sourcing in ((0, 0), (1, 1), (1, 0), (0, 1)):
         own = [state for state in states if state[1:3] == (technology, sourcing)]
         if technology == sourcing:
             yield inputs[technology].system(), own
         else:
-            yield mixed_system(inputs[technology], inputs[sourcing], matrix), own
+            yield mixtures[technology].system(matrix), own
 
 
 def _consumption(

@@ -63,33 +63,42 @@ class Inputs:
         return RealSystem(Leontief(year.flows, year.output, year.labels.blocks), self.to_real)
 
 
-def mixed_system(technology: Inputs, sourcing: Inputs, matrix: Floats) -> RealSystem:
-    """One year's technology with the other's sourcing, built in `matrix`.
+class Mixture:
+    """One year's technology with the other's sourcing.
 
     A product that the second year did not buy has no sourcing there, and keeps the first year's.
     """
-    labels = sourcing.year.labels
-    per_output = divide(1.0, technology.real_output)
-    for product, sellers in enumerate(sellers_by_product(labels)):
-        for inputs in (technology, sourcing):  # or a worker would hold both tables and the matrix
-            release(inputs.year.flows)
-        needed, bought = technology.bought[product] * per_output, sourcing.bought[product]
-        scale = divide(needed, bought)
-        for seller in sellers:
-            np.multiply(sourcing.year.flows[seller], scale, out=matrix[seller])
-        if (new := np.flatnonzero((bought == 0) & (needed != 0))).size:
+
+    def __init__(self, technology: Inputs, sourcing: Inputs) -> None:
+        self._technology, self._sourcing = technology, sourcing
+        self._per_output = divide(1.0, technology.real_output)
+        self._borrowed = []
+        repriced = technology.to_real / sourcing.to_real
+        for product, sellers in enumerate(sellers_by_product(sourcing.year.labels)):
+            new = np.flatnonzero((sourcing.bought[product] == 0) & (technology.bought[product] > 0))
             cells = np.ix_(sellers, new)
-            repriced = technology.to_real[sellers] / sourcing.to_real[sellers]
-            matrix[cells] = technology.year.flows[cells] * repriced[:, None] * per_output[new]
-    # Real A is diag(q) times the matrix, which is similar to the matrix times diag(q).
-    output = 1 / sourcing.to_real
-    solver = Leontief(matrix, output, labels.blocks)
-    if (culprits := unproductive_sectors(matrix, output, solver)).size:
-        raise SolverError(
-            "one year's technology is not productive with the other's sourcing. Look first at the "
-            f"inputs and the price of {' '.join(label_at(labels.sectors, culprits[0]))}."
-        )
-    return RealSystem(solver, sourcing.to_real)
+            values = technology.year.flows[cells] * repriced[sellers, None] * self._per_output[new]
+            self._borrowed.append((cells, values))
+
+    def system(self, matrix: Floats) -> RealSystem:
+        """Built in `matrix`, which the system goes on using."""
+        technology, sourcing, labels = self._technology, self._sourcing, self._sourcing.year.labels
+        release(technology.year.flows)  # or a worker would hold both tables and the matrix
+        for product, sellers in enumerate(sellers_by_product(labels)):
+            scale = divide(technology.bought[product] * self._per_output, sourcing.bought[product])
+            for seller in sellers:
+                np.multiply(sourcing.year.flows[seller], scale, out=matrix[seller])
+        for cells, values in self._borrowed:
+            matrix[cells] = values
+        # Real A is diag(q) times the matrix, which is similar to the matrix times diag(q).
+        output = 1 / sourcing.to_real
+        solver = Leontief(matrix, output, labels.blocks)
+        if (culprits := unproductive_sectors(matrix, output, solver)).size:
+            raise SolverError(
+                "one year's technology is not productive with the other's sourcing. Look first at "
+                f"the inputs and the price of {' '.join(label_at(labels.sectors, culprits[0]))}."
+            )
+        return RealSystem(solver, sourcing.to_real)
 
 
 def product_of_sector(labels: Labels) -> Positions:

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import mrio_platform as mrio
 from mrio_platform.checks.growth import domar_weights_aggregate, drivers_add_up
 from mrio_platform.tables.closing import with_sectors
+from mrio_platform.warehouse.table_store import load_table, save_table
 from tests.known_world import (
     BASE_RATES,
     FACTORS,
@@ -111,6 +112,16 @@ def test_tables_at_constant_prices_give_the_same_and_others_are_refused():
     other_unit = replace(real[1].stressors, units=("t", "kt"))
     with pytest.raises(mrio.InputError, match='gas0 is in "kt" in 2001, and in "t" in 2005'):
         effects(real[0], replace(real[1], stressors=other_unit))
+
+
+def test_tables_mapped_from_disk_give_the_same(tmp_path):
+    tables = {"before": world(1).table(), "after": later(2).table()}
+    for name, table in tables.items():
+        (tmp_path / name).mkdir()
+        save_table(table, tmp_path / name)
+    before, after = (load_table(tmp_path / name) for name in tables)
+    assert_allclose(effects(before, after, before), effects(*tables.values(), before))
+    assert_allclose(after.flows, tables["after"].flows)
 
 
 def test_without_population_level_takes_its_effect():
