@@ -1,5 +1,7 @@
 """Whether a table is productive: whether any final demand can be met with positive output."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mrio_platform.arrays import Floats, Positions, divide
@@ -30,6 +32,14 @@ def unproductive_sectors(flows: Floats, output: Floats, solver: Leontief) -> Pos
     else:
         productive = _has_positive_inverse(output, solver)
     return np.array([], dtype=int) if productive else np.argsort(-required, kind="stable")
+
+
+def productive_solver(
+    flows: Floats, output: Floats, blocks: Sequence[slice] | None = None
+) -> Leontief | None:
+    """The solver of a variant of a table, or None if that variant is not productive."""
+    solver = Leontief(flows, output, blocks)
+    return None if unproductive_sectors(flows, output, solver).size else solver
 
 
 def _times_absolute(vector: Floats, flows: Floats) -> Floats:

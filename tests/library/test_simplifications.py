@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import mrio_platform as mrio
+from mrio_platform.analysis.trade.simplifications import output_errors
 from tests.support import random_frames, random_table
 from tests.trade_support import AWKWARD, dense
 
@@ -61,6 +62,7 @@ def test_with_one_technology_everywhere_domestic_technology_makes_no_error():
     frames["stressors"].iloc[0] = np.tile([1.0, 5.0, 0.2, 2.0], 3) * output
     errors = by_shortcut(mrio.Table.from_frames(**frames), "relative_error")
     assert_allclose(errors["domestic_technology"], 0, atol=1e-12)
+    assert_allclose(errors["borrowed_technology"], 0, atol=1e-12)
     assert (errors["one_way_trade"] < -0.01).all()
 
 
@@ -71,6 +73,25 @@ def test_a_region_is_never_merged_into_its_own_group():
     merged = mrio.footprints(mrio.aggregate(table, regions={"R1": "pair", "R2": "pair"}))
     assert by_shortcut(table)["grouped_regions"]["R0"] == pytest.approx(merged["consumption"][0])
     assert abs(errors["R0"]) > 1e-3
+
+
+def test_a_group_can_borrow_its_first_members_technology():
+    table = random_table(2)
+    merge = np.vstack([np.eye(8), np.eye(4, 8, 4)]).T
+    kept = [0, 1, 2, 3, 8, 9, 10, 11]
+    demand = merge @ table.demand_by_consumer[:, 0]
+    output = np.linalg.solve(np.eye(8) - merge @ dense(table)[0][:, kept], demand)
+    expected = table.direct_intensities[0, kept] @ output + table.stressors.by_final_use[0, 0]
+    ours = by_shortcut(table, groups={"pair": ["R2", "R1"]})
+    assert ours.loc["R0", "borrowed_technology"] == pytest.approx(expected)
+
+
+def test_the_error_in_output_is_that_of_the_imported_inputs():
+    table = random_table(3)
+    a, output = dense(table)[0][:, :4].reshape(3, 4, 4), table.output[:4]
+    gap = np.linalg.solve(np.eye(4) - a.sum(axis=0), a[1:].sum(axis=0) @ output)
+    expected = np.linalg.norm(gap) / np.linalg.norm(output)
+    assert output_errors(table)["relative_error"][0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("kind", ["one region", "no trade at all"])

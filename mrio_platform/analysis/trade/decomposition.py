@@ -78,13 +78,16 @@ def _outputs(table: Table) -> tuple[dict[str, Floats], dict[str, Floats]]:
     imported_for_home = table.remember(gross.inputs_for_home_demand)
     absorbed = imported_for_home.sum(axis=1)
     parts = {"fva_fin": final, "fva_int": absorbed, "fdc": exports - final - absorbed}
-    behind = {name: solve(gross.in_own_column(table, part)) for name, part in parts.items()}
+    # In one call, so that the solver sees the whole job when it chooses its method.
+    demands = [gross.in_own_column(table, part) for part in parts.values()]
+    *outputs, for_home = np.hsplit(solve(np.hstack([*demands, imported_for_home[:, regions]])), 4)
+    behind = dict(zip(parts, outputs, strict=True))
     own = {name: gross.at_home(table, output) for name, output in behind.items()}
     first_time = gross.local_output(table, exports)
 
     vax = gross.abroad(table, table.remember(output_by_consumer).copy()).sum(axis=1)
     ref = gross.local_output(table, table.remember(returning_inputs).sum(axis=1))
-    rdv_int = gross.at_home(table, solve(imported_for_home[:, regions]))
+    rdv_int = gross.at_home(table, for_home)
     # Whatever s sells toward goods that stay where they were finished, those of s included.
     toward_home_goods = gross.inputs_sold(table, solve(gross.home_demand(table))).sum(axis=1)
     dva_int = gross.local_output(table, toward_home_goods) - rdv_int

@@ -5,7 +5,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.leontief import Leontief
-from mrio_platform.leontief.productivity import unproductive_sectors
+from mrio_platform.leontief.productivity import productive_solver
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
@@ -30,8 +30,7 @@ def chain_positions(table: Table) -> pd.DataFrame:
     plain = scaled = _stages(table, table.leontief, table.output)
     if (sold != table.output).any():
         # Scaling the rows of Z is, up to a change of units, dividing its columns by x - N.
-        solver = Leontief(table.flows, sold, table.blocks)
-        if unproductive_sectors(table.flows, sold, solver).size:
+        if (solver := productive_solver(table.flows, sold, table.blocks)) is None:
             scaled, corrected = np.full_like(plain, np.nan), np.zeros_like(corrected)
         else:
             scaled = _stages(table, solver, sold)

@@ -12,12 +12,11 @@ import pandas as pd
 
 from mrio_platform.analysis.footprints import regional_totals
 from mrio_platform.analysis.trade import gross
-from mrio_platform.analysis.trade.groups import Groups, group_of_region
+from mrio_platform.analysis.trade.groups import Groups, grouped_footprints
 from mrio_platform.analysis.trade.responsibility import emissions_outside_production
 from mrio_platform.arrays import Floats, divide, freeze, indicator
-from mrio_platform.harmonise.aggregation import aggregate
 from mrio_platform.leontief import Leontief
-from mrio_platform.leontief.productivity import unproductive_sectors
+from mrio_platform.leontief.productivity import productive_solver
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
 
@@ -28,6 +27,7 @@ SIMPLIFICATIONS = (
     "bilateral_totals",
     "trade_shares",
     "grouped_regions",
+    "borrowed_technology",
 )
 
 
@@ -40,7 +40,8 @@ def simplified_footprints(
     at home. `one_way_trade` (39) follows imports into their region, but no further.
     `bilateral_totals` (49) does so for all imports, those for exports too. `trade_shares` (41-43)
     gives all of a region's users the same mix of origins. `grouped_regions` merges the `groups`, or
-    all regions, apart from the one whose footprint it is.
+    all regions, apart from the one whose footprint it is. `borrowed_technology` also gives each
+    group the technology of its first member, which by default is the largest region.
     """
     rows, intensities = gross.chosen_rows(table, stressors)
     regions = slice(len(table.regions))
@@ -49,13 +50,15 @@ def simplified_footprints(
     local = gross.local_multipliers(table, intensities)
     at_home = fixed + table.sum_by_region(local * gross.home_demand(table))
     for_own_use = gross.final_exports(table) + table.remember(gross.inputs_for_home_demand)
+    averaged, borrowed = grouped_footprints(table, rows.names, groups)
     estimates = {
         "no_imports": at_home,
         "domestic_technology": fixed + _with_domestic_technology(table, intensities),
         "one_way_trade": at_home + local @ for_own_use[:, regions],
         "bilateral_totals": at_home + local @ table.remember(gross.gross_exports)[:, regions],
         "trade_shares": _consumption(_with_trade_shares(table))[chosen, regions],
-        "grouped_regions": _with_groups(table, groups)[chosen],
+        "grouped_regions": fixed + averaged,
+        "borrowed_technology": fixed + borrowed,
     }
     simplified = np.stack([estimates[name].T for name in SIMPLIFICATIONS])
     full = _consumption(table)[chosen, regions].T
@@ -95,6 +98,21 @@ def bilateral_accounts(table: Table, stressors: str | Sequence[str] | None = Non
     )
 
 
+def output_errors(table: Table) -> pd.DataFrame:
+    """The error (52) in each region's output from using total coefficients for domestic ones.
+
+    It is the length of (I - A_rr - A_imported)^-1 y - x over that of x, where y is all demand for
+    the region's products, exports included.
+    """
+    demand = gross.home_demand(table) + table.remember(gross.gross_exports).sum(axis=1)
+    errors = np.full(len(table.regions), np.nan)
+    for region, block in enumerate(table.blocks):
+        if (solver := _all_at_home(table, block)) is not None:
+            gap = np.linalg.norm(solver.output_for(demand[block]) - table.output[block])
+            errors[region] = divide(gap, np.linalg.norm(table.output[block]), np.nan)
+    return tidy({"region": table.regions}, relative_error=errors)
+
+
 def _consumption(table: Table) -> Floats:
     return regional_totals(table)["consumption"]
 
@@ -104,18 +122,24 @@ def _with_domestic_technology(table: Table, intensities: Floats) -> Floats:
 
     The result is missing for a region that could not make its imports: whose A is not productive.
     """
-    codes = table.sectors.get_level_values(1)
     footprints = np.full((len(intensities), len(table.regions)), np.nan)
     for region, block in enumerate(table.blocks):
-        twin = codes[block].get_indexer(codes)
-        made = np.flatnonzero(twin >= 0)
-        as_domestic = indicator(twin[made], block.stop - block.start).T
-        flows, output = as_domestic @ table.flows[made, block], table.output[block]
-        solver = Leontief(flows, output)
-        if not unproductive_sectors(flows, output, solver).size:
-            demand = as_domestic @ table.demand_by_consumer[made, region]
+        if (solver := _all_at_home(table, block)) is not None:
+            demand = _as_domestic(table, block, table.demand_by_consumer[:, region])
             footprints[:, region] = intensities[:, block] @ solver.output_for(demand)
     return footprints
+
+
+def _all_at_home(table: Table, block: slice) -> Leontief | None:
+    return productive_solver(_as_domestic(table, block, table.flows[:, block]), table.output[block])
+
+
+def _as_domestic(table: Table, block: slice, purchases: Floats) -> Floats:
+    """Purchases from all regions, added up by the sector of one region that has their code."""
+    codes = table.sectors.get_level_values(1)
+    twin = codes[block].get_indexer(codes)
+    made = np.flatnonzero(twin >= 0)
+    return indicator(twin[made], block.stop - block.start).T @ purchases[made]
 
 
 def _with_trade_shares(table: Table) -> Table:
@@ -135,15 +159,3 @@ def _with_trade_shares(table: Table) -> Table:
             place = np.ix_(mixed, columns)
             cells[place] = shares * (of_code[mixed].T @ cells[place])[code_of_sector[mixed]]
     return replace(table, flows=freeze(flows), final_demand=freeze(demand))
-
-
-def _with_groups(table: Table, groups: Groups | None) -> Floats:
-    everyone = {"+".join([*table.consumers, "together"]): table.regions}
-    group_of = group_of_region(table, groups or everyone)
-    shared = aggregate(table, regions=group_of)
-    footprints = []
-    for region in table.regions:
-        others = {member: group for member, group in group_of.items() if member != region}
-        grouped = aggregate(table, regions=others) if region in group_of else shared
-        footprints.append(_consumption(grouped)[:, grouped.consumers.index(region)])
-    return np.column_stack(footprints)

@@ -1,7 +1,11 @@
 """The studies `simplifications` and `endogenous_demand`: other ways of counting a footprint."""
 
 from mrio_platform.analysis.trade import endogenous
-from mrio_platform.analysis.trade.simplifications import bilateral_accounts, simplified_footprints
+from mrio_platform.analysis.trade.simplifications import (
+    bilateral_accounts,
+    output_errors,
+    simplified_footprints,
+)
 from mrio_platform.checks.trade import world_total_is_kept
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.pipeline.steps.table_studies import keys_and_table, planner
@@ -18,6 +22,7 @@ def _simplifications(work: Work) -> None:
     work.check(world_total_is_kept(table, accounts, "consumption"))
     work.write(marts.SIMPLIFIED_FOOTPRINTS, footprints)
     work.write(marts.BILATERAL_ACCOUNTS, accounts)
+    work.write(marts.OUTPUT_ERRORS, output_errors(table))
 
 
 def _endogenous_demand(work: Work) -> None:
@@ -37,7 +42,7 @@ SIMPLIFICATIONS = Step(
     "studies",
     "Each region's footprint under each of Peters and Hertwich's shortcuts, and the error of each.",
     _simplifications,
-    marts=[marts.SIMPLIFIED_FOOTPRINTS, marts.BILATERAL_ACCOUNTS],
+    marts=[marts.SIMPLIFIED_FOOTPRINTS, marts.BILATERAL_ACCOUNTS, marts.OUTPUT_ERRORS],
     checks=[world_total_is_kept],
 )
 

@@ -28,8 +28,8 @@ SIMPLIFIED_FOOTPRINTS = Mart(
         Column(
             "simplification",
             "text",
-            "no_imports, domestic_technology, one_way_trade, bilateral_totals, trade_shares or "
-            "grouped_regions.",
+            "no_imports, domestic_technology, one_way_trade, bilateral_totals, trade_shares, "
+            "grouped_regions or borrowed_technology.",
         ),
         REGION,
         STRESSOR,
@@ -58,6 +58,13 @@ BILATERAL_ACCOUNTS = Mart(
         amount("balance", "exports - imports."),
     ),
     key=("region", "stressor"),
+)
+
+OUTPUT_ERRORS = Mart(
+    "output_errors",
+    "The error in each region's output from counting its imported inputs as its own products.",
+    (REGION, share("relative_error", "The error's length over output's.").but(nullable=True)),
+    key=("region",),
 )
 
 _EXOGENOUS = amount("exogenous", "With the table as it is.")
