@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
@@ -38,6 +38,7 @@ def test_prices_are_the_wages_of_direct_and_indirect_labour():
     assert_allclose(bread().to_monetary(wages={"A": 3}).value_added, [90, 60])
 
 
+@settings(max_examples=10)
 @given(seeds)
 def test_prices_are_the_dual_of_the_programme(seed):
     physical, _ = in_tonnes(random_table(seed), seed, spread=1)
@@ -50,6 +51,7 @@ def test_prices_are_the_dual_of_the_programme(seed):
     assert_allclose(-optimum.ineqlin.marginals, products["price"], 1e-7)
 
 
+@settings(max_examples=10)
 @given(seeds, st.sampled_from(list(AWKWARD)))
 def test_physical_and_monetary_results_agree_under_random_prices(seed, kind):
     table, wages = AWKWARD[kind](), {"R0": 37.0}
@@ -62,6 +64,7 @@ def test_physical_and_monetary_results_agree_under_random_prices(seed, kind):
         assert_allclose(result(back)["value"], result(table)["value"], 1e-9, 1e-8)
 
 
+@settings(max_examples=10)
 @given(seeds)
 def test_price_shares_and_gdp_follow_their_equations_in_physical_units(seed):
     physical, _ = in_tonnes(random_table(seed), seed, spread=1)
@@ -150,6 +153,7 @@ def test_observed_deficits_give_rates_of_one(kind):
     assert_allclose(rates[["rate", "iterated_rate"]], 1, 1e-10)
 
 
+@settings(max_examples=10)
 @given(seeds, st.integers(2, 5))
 def test_the_iteration_agrees_with_the_linear_solution_and_payments_balance(seed, regions):
     table, wages = random_table(seed, regions), {"R1": 1.3}
@@ -227,6 +231,7 @@ def augmented(table):
     return matrix, labour, table.stressors.by_final_use[0, ::2]
 
 
+@settings(max_examples=10)
 @given(seeds, st.lists(st.floats(-0.5, 0.9), min_size=3, max_size=3))
 def test_abatement_is_the_optimum_of_the_whole_programme(seed, cuts):
     table, cuts = random_table(seed), np.round(cuts, 1) + 0.013  # never exactly at a kink

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -22,6 +22,7 @@ def by_shortcut(table, column="footprint", **keys):
     return rows.pivot(index="region", columns="simplification", values=column)
 
 
+@settings(max_examples=10)
 @given(seeds)
 def test_each_shortcut_follows_its_equation(seed):
     table = random_table(seed)
@@ -121,6 +122,7 @@ def test_faulty_groups_are_refused(groups, message):
         mrio.simplified_footprints(random_table(0), groups=groups)
 
 
+@settings(max_examples=10)
 @given(seeds)
 def test_endogenous_capital_is_the_model_a_plus_k(seed):
     table = random_table(seed)

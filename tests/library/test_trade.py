@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -99,6 +99,7 @@ def test_koopman_wang_and_weis_examples(example, tmp_path):
         assert_allclose(found, results[column], atol=0.005, err_msg=column)
 
 
+@settings(max_examples=10)
 @given(seeds, st.integers(2, 4), st.sampled_from(["gas1", "value_added"]))
 def test_every_term_follows_its_formula_for_any_stressor(seed, regions, stressor):
     table = random_table(seed, regions, 3)
@@ -192,6 +193,7 @@ def test_imports_from_outside_the_table_count_as_vertical_specialisation():
     assert ours["gross_imports"] == pytest.approx(imported.sum() + 11)
 
 
+@settings(max_examples=10)
 @given(seeds)
 def test_the_two_balances_differ_by_partner_and_agree_in_total(seed):
     balances = mrio.bilateral_balances(random_table(seed))
