@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from xml.sax.saxutils import escape
 
@@ -45,11 +46,15 @@ class Parts:
 
 
 def lines(values, delimiter):
-    for start in range(0, len(values), 200):
+    def joined(start):
         part = np.ascontiguousarray(values[start : start + 200])
-        texts = pa.array(part.ravel()).cast(pa.string())
+        texts = pa.array(part.ravel(), mask=part.ravel() == 0).cast(pa.string()).fill_null("0")
         rows = pa.ListArray.from_arrays(np.arange(len(part) + 1) * part.shape[1], texts)
-        yield from pc.binary_join(rows, delimiter).to_pylist()
+        return pc.binary_join(rows, delimiter).to_pylist()
+
+    with ThreadPoolExecutor(2) as pool:
+        for rows in pool.map(joined, range(0, len(values), 200)):
+            yield from rows
 
 
 def write_text(path, values, delimiter, header=(), labels=None):

@@ -61,7 +61,11 @@ def _from_one_sheet(
     if not found:
         raise InputError("\n".join([f"{path.name}: no sheet holds a readable table.", *faults[:5]]))
     ((name, (result, findings)),) = found.items()
-    options.findings.extend([f'sheet: "{name}", the only one with a table', *findings])
+    # Beside a faulty table, a mere matrix of imports must not pass for the one that was meant.
+    if faults and not any(finding.startswith("output:") for finding in findings):
+        cause = f'{path.name}: only "{name}" can be read, and it states no output. Name the sheet.'
+        raise InputError("\n".join([cause, *faults[:5]]))
+    options.findings.extend([f'sheet: "{name}", the only one with a readable table', *findings])
     return result
 
 

@@ -203,6 +203,16 @@ def test_a_workbook_with_several_tables_needs_a_sheet_or_a_year(tmp_path):
         mrio.read_table(path, "sheet", sheet="2021")
 
 
+def test_a_fault_in_the_table_does_not_make_another_sheet_the_table(tmp_path):
+    imports = by_columns(without(TABLE, "Total", "Output"), [0, 1, 2, 3, 5])
+    sheets = {
+        name: [line.split(",") for line in text.splitlines()]
+        for name, text in (("Table", TABLE.replace(",31,", ",3l,")), ("Imports", imports))
+    }
+    with pytest.raises(mrio.InputError, match=r'(?s)Name the sheet.*"3l" is not a number'):
+        mrio.read_table(write_workbook(tmp_path / "two.xlsx", sheets), "sheet")
+
+
 SUPPLY = """\
 ,Farms,Mills,Total output,Imports,Trade margins,Taxes on products,Total supply
 Grain,90,5,95,10,7,3,115
