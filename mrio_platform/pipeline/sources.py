@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mrio_platform.errors import InputError, MrioError
+from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.records import Records
 from mrio_platform.readers.satellites import COLUMNS, read_satellite
 from mrio_platform.warehouse.files import read_json, write_json
@@ -64,12 +65,15 @@ class Sources:
         sha256 = self._remembered(f"{location} {stamp}", lambda: _checksum(location))
         return Source(role, path, location, sha256, stamp, size)
 
-    def rows(self, role: str, path: str, year: int) -> Source:
+    def rows(self, role: str, path: str, year: int, conventions: Conventions = UNSTATED) -> Source:
         """One year's rows of a stressor, account or country file, whatever their order."""
         whole = self.file(role, path)
         if self._sketch:
             return whole
-        years = self._remembered(f"{role} {whole.sha256}", lambda: _by_year(whole.location, role))
+        years = self._remembered(
+            f"{role} {conventions} {whole.sha256}",
+            lambda: _by_year(whole.location, role, conventions),
+        )
         if years is None:
             return whole
         sliced = bool(year) and _WHOLE not in years
@@ -125,10 +129,10 @@ def _checksum(location: Path) -> str:
     return digest(sums) if location.is_dir() else sums["."]
 
 
-def _by_year(location: Path, role: str) -> dict[str, Any] | None:
+def _by_year(location: Path, role: str, conventions: Conventions) -> dict[str, Any] | None:
     """Each year's checksum and names; None if the file cannot be split. Its tasks will say why."""
     try:
-        records = read_satellite(location, role)
+        records = read_satellite(location, role, conventions)
         if "year" not in records:
             return {_WHOLE: _summarise(records, role)}
         years = records.years()

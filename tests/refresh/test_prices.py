@@ -149,6 +149,29 @@ def test_status_says_why_there_is_no_derived_table(project, old, new, expected):
     assert expected in status and "world_constant" not in status
 
 
+def test_an_open_national_table_in_a_stated_encoding_needs_no_rates_or_stressors(project):
+    for year, scale in ((2000, 1), (2001, 2), (2002, 3)):
+        cells = {"Ö,a,Ö,a": 20, "Ö,a,Ö,households": 50, "Ö,a,Ö,exports": 30}
+        cells |= {",outside_imports,Ö,a": 10, ",output,Ö,a": 100, ",output,Ö,idle": 0}
+        rows = "".join(f"{cell},{value * scale}\n" for cell, value in cells.items())
+        text = f"from_region,from_sector,to_region,to_sector,value\n{rows}"
+        (project.folder / f"flows_{year}.csv").write_text(text, encoding="cp1252")
+    rows = "2000,Ö,a,output_deflator,80\n2001,Ö,a,output_deflator,160\n"
+    text = f"year,region,sector,variable,value\n{rows}"
+    (project.folder / "accounts.csv").write_text(text, encoding="cp1252")
+    project.write(
+        "mrio.toml",
+        '[tables.home]\nformat = "long"\npath = "flows_{year}.csv"\naccounts = "accounts.csv"\n'
+        f'encoding = "cp1252"\nbase_year = 2000\nanalyses = {ALL}\n',
+    )
+    assert not project.build()
+    prices = project.sql("SELECT price, imputed FROM sector_prices WHERE year = 2001")
+    assert prices.values.tolist() == [[2, True], [2, True]]  # a's imports have no deflator
+    real = project.sql("FROM sector_totals WHERE dataset = 'home_constant' AND sector = 'a'")
+    assert real[["year", "value_added"]].values.tolist() == [[2000, 70], [2001, 70]]
+    assert project.sql("FROM structural_decomposition").empty
+
+
 def test_a_derived_name_may_not_clash_with_the_users(project):
     other = '[tables.World-constant]\nformat = "long"\npath = "flows_2000.csv"\n'
     write(project, [item.table() for item in WORLDS[:2]], more=other)

@@ -19,6 +19,7 @@ from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import in_year
 from mrio_platform.project.tables import TableEntry
 from mrio_platform.readers.formats import read_options, read_unjudged, with_files
+from mrio_platform.readers.options import Conventions
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts.tables import COST_SHARES, SECTOR_TOTALS
 
@@ -41,7 +42,8 @@ def plan(
     }
 
     def satellites(role: str, year: int) -> list[Source]:
-        return [plan.sources.rows(role, in_year(path, year), year) for path in paths[role]]
+        stated = Conventions(entry.encoding, entry.decimal)
+        return [plan.sources.rows(role, in_year(path, year), year, stated) for path in paths[role]]
 
     def all_satellites(role: str, year: int) -> list[Source]:
         return [*publishers_satellites(plan, entry, role, year), *satellites(role, year)]
