@@ -92,5 +92,9 @@ from .tables.social_accounts import SocialAccounts as SocialAccounts
 from .tables.supply_use import SupplyUse as SupplyUse
 from .tables.survey import Survey as Survey
 from .tables.table import Table as Table
+from .models.demand_system import demand_system as demand_system
+from .models.estimation.equations import Equation as Equation
+from .models.estimation.system import estimate_equations as estimate_equations
+from .models.matching import matching_functions as matching_functions
 
 __version__: str

@@ -1,0 +1,1 @@
+"""Linear equations, estimated with linearmodels, and the tests that go with them."""
