@@ -96,5 +96,9 @@ from .models.demand_system import demand_system as demand_system
 from .models.estimation.equations import Equation as Equation
 from .models.estimation.system import estimate_equations as estimate_equations
 from .models.matching import matching_functions as matching_functions
+from .models.multi_country.backtest import multi_country_backtest as multi_country_backtest
+from .models.multi_country.model import multi_country_model as multi_country_model
+from .models.multi_country.scenarios import Shock as Shock
+from .models.multi_country.series import model_series as model_series
 
 __version__: str

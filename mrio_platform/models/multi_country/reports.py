@@ -1,0 +1,104 @@
+"""Solved years as frames: against the baseline, and in national currencies."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mrio_platform.arrays import Floats, divide
+from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.solver import Solution
+from mrio_platform.tables.tidy import Axis, tidy
+
+BASELINE = "baseline"
+
+_MONEY, _VOLUME = "national currency", "national currency at base-year prices"
+_INDEX, _PEOPLE = "index, 1 in the base year", "as employment in the accounts"
+_PAY, _RATE = "national currency for each unit of employment", "national currency for the table's"
+_IN_CURRENCY = {_MONEY, _VOLUME, _PAY, _RATE}
+_SIGNED = {"saving", "trade_balance", "unemployment_rate"}  # a relative change would mislead
+
+Variables: TypeAlias = Mapping[str, tuple[str, Callable[[Economy], Floats]]]
+
+SECTOR_VARIABLES: Variables = {
+    "output": (_VOLUME, lambda economy: economy.output),
+    "exports": (_VOLUME, lambda economy: economy.exports),
+    "price": (_INDEX, lambda economy: economy.price),
+    "wage": (_PAY, lambda economy: economy.wage),
+    "employment": (_PEOPLE, lambda economy: economy.employment),
+    "capital": (_VOLUME, lambda economy: economy.capital),
+    "value_added": (_MONEY, lambda economy: economy.value_added),
+}
+REGION_VARIABLES: Variables = {
+    "real_gdp": (_VOLUME, lambda economy: economy.real_gdp),
+    "gdp": (_MONEY, lambda economy: economy.gdp),
+    "consumption": (_VOLUME, lambda economy: economy.consumption.sum(axis=0)),
+    "consumer_price": (_INDEX, lambda economy: economy.consumer_price),
+    "income": (_MONEY, lambda economy: economy.income),
+    "saving": (_MONEY, lambda economy: economy.saving),
+    "exports": (_VOLUME, lambda economy: economy.by_region(economy.exports)),
+    "imports": (_VOLUME, lambda economy: economy.imports.sum(axis=0)),
+    "trade_balance": (_MONEY, lambda economy: economy.trade_balance),
+    "tariff_revenue": (_MONEY, lambda economy: economy.tariff_revenue),
+    "subsidy_cost": (_MONEY, lambda economy: economy.subsidy_cost),
+    "employment": (_PEOPLE, lambda economy: economy.by_region(economy.employment)),
+    "unemployment_rate": (  # Kosaka's (4.24)
+        "share of the labour force",
+        lambda economy: 1 - divide(economy.by_region(economy.employment), economy.labour_force, np.nan),
+    ),
+    "exchange_rate": (_RATE, lambda economy: economy.rate),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Each scenario's years, and the frames of the marts `multi_country_*`."""
+
+    paths: Mapping[str, Sequence[Solution]]
+
+    @property
+    def sectors(self) -> pd.DataFrame:
+        layout = self.paths[BASELINE][0].economy.layout
+        return self._frame(SECTOR_VARIABLES, layout.sectors, layout.base_rates[layout.region_of])
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        layout = self.paths[BASELINE][0].economy.layout
+        return self._frame(REGION_VARIABLES, {"region": layout.regions}, layout.base_rates)
+
+    @property
+    def solves(self) -> pd.DataFrame:
+        rows = [
+            (name, solution.economy.year, solution.iterations, solution.residual)
+            for name, path in self.paths.items()
+            for solution in path
+        ]
+        return pd.DataFrame(rows, columns=["scenario", "simulated_year", "iterations", "residual"])
+
+    def _frame(self, variables: Variables, axis: Axis, base_rates: Floats) -> pd.DataFrame:
+        def values(solution: Solution) -> Floats:
+            return np.array(
+                [
+                    find(solution.economy) * (base_rates if unit in _IN_CURRENCY else 1)
+                    for unit, find in variables.values()
+                ]
+            )
+
+        labels = {"variable": list(variables), "unit": [unit for unit, _ in variables.values()]}
+        signed = np.isin(labels["variable"], list(_SIGNED))[:, None]
+        baseline = np.array([values(solution) for solution in self.paths[BASELINE]])
+        found = np.array([[values(solution) for solution in path] for path in self.paths.values()])
+        change = divide(found, np.where(signed | (baseline < 0), 0, baseline), np.nan) - 1
+        years = [str(solution.economy.year) for solution in self.paths[BASELINE]]
+        frame = tidy(
+            {"scenario": list(self.paths)},
+            {"simulated_year": years},
+            labels,
+            axis,
+            baseline=baseline,
+            value=found,
+            change=change,
+        )
+        return frame.astype({"simulated_year": int}).dropna(subset="value", ignore_index=True)

@@ -1,0 +1,83 @@
+"""Changes of policy, applied to a year's exogenous variables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import isfinite
+from typing import Literal, get_args
+
+import numpy as np
+
+from mrio_platform.arrays import Floats
+from mrio_platform.errors import InputError
+from mrio_platform.models.estimation.system import require_among
+from mrio_platform.models.multi_country.economy import Economy
+
+Instrument = Literal["tariff", "export_subsidy", "appreciation", "government", "investment"]
+
+
+@dataclass(frozen=True)
+class Shock:
+    """A lasting change, where 0.1 is 10%, made by `regions`. An empty list means all.
+
+    `sectors` names products. `partners` are the origins that a tariff hits, "outside" among them,
+    or the destinations of subsidised exports. Spending changes in volume.
+    """
+
+    instrument: Instrument
+    change: float
+    regions: Sequence[str] = ()
+    sectors: Sequence[str] = ()
+    partners: Sequence[str] = ()
+    from_year: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("regions", "sectors", "partners"):
+            given = getattr(self, name)
+            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
+        require_among([self.instrument], get_args(Instrument), "an instrument")
+        if not isfinite(self.change) or self.change <= -1:
+            raise InputError(f"a change must be above -1, where 0.1 is 10%, not {self.change:g}.")
+        if self.instrument == "export_subsidy" and self.change >= 1:
+            raise InputError("an export subsidy must be below 1, where 0.1 is 10%.")
+        if self.partners and self.instrument not in ("tariff", "export_subsidy"):
+            raise InputError(f"{self.instrument} has no partners.")
+        if self.sectors and self.instrument == "appreciation":
+            raise InputError("appreciation has no sectors.")
+
+    def applied_to(self, economy: Economy) -> Economy:
+        layout = economy.layout
+        sellers, products = (list(layout.suppliers.get_level_values(level)) for level in (0, 1))
+        acting = _chosen(self.regions, layout.regions, "one of the model's regions")
+        goods = _chosen(self.sectors, products, "one of the model's sectors")[:, None]
+        if self.instrument == "tariff":
+            origins = _chosen(self.partners, sellers, "one of the model's origins")[:, None]
+            cells = goods * origins * acting * layout.foreign
+        elif self.instrument == "export_subsidy":
+            exporters = (1 - layout.foreign) @ acting
+            buyers = _chosen(self.partners, layout.regions, "one of the model's regions")
+            cells = goods * exporters[:, None] * buyers * layout.foreign
+        elif self.instrument == "appreciation":
+            cells = acting
+        else:
+            cells = goods * acting * (getattr(economy, self.instrument) != 0)
+        if not cells.any():
+            raise InputError(f"this change in {self.instrument} touches nothing in the model.")
+        if self.from_year is not None and economy.year < self.from_year:
+            return economy
+        change = self.change * cells
+        match self.instrument:
+            case "tariff":
+                return replace(economy, tariff=(1 + economy.tariff) * (1 + change) - 1)
+            case "export_subsidy":
+                return replace(economy, subsidy=1 - (1 - economy.subsidy) * (1 - change))
+            case "appreciation":
+                return replace(economy, rate=economy.rate / (1 + change))
+            case "government":
+                return replace(economy, government=economy.government * (1 + change))
+            case "investment":
+                return replace(economy, investment=economy.investment * (1 + change))
+
+
+def _chosen(wanted: Sequence[str], labels: Sequence[str], noun: str) -> Floats:
+    require_among(wanted, list(dict.fromkeys(labels)), noun)
+    return np.isin(labels, wanted or labels).astype(float)
