@@ -64,5 +64,5 @@ def _not_rejected(diagnostics: pd.DataFrame, tests: list[str], if_none: str) -> 
     if rows.empty:
         return True, if_none
     worst = rows.iloc[rows["p_value"].argmin()]
-    found = f'the lowest p-value is {worst["p_value"]:.2g}, for {worst["statistic"]}'
+    found = f"the lowest p-value is {worst['p_value']:.2g}, for {worst['statistic']}"
     return worst["p_value"] >= _REJECTED, f'{found} of "{worst["equation"]}".'

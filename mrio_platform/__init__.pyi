@@ -71,13 +71,21 @@ from .households.indicators import survey_samples as survey_samples
 from .households.significance import indicator_changes as indicator_changes
 from .models.abatement import Abatement as Abatement
 from .models.abatement import AbatementActivity as AbatementActivity
+from .models.demand_system import demand_system as demand_system
 from .models.economy_of import economy_of as economy_of
 from .models.efficiency import choice_of_technique as choice_of_technique
 from .models.efficiency import efficiency as efficiency
 from .models.efficiency import production_function as production_function
+from .models.estimation.equations import Equation as Equation
+from .models.estimation.system import estimate_equations as estimate_equations
 from .models.exchange_rates import exchange_rates as exchange_rates
 from .models.free_trade import free_trade as free_trade
 from .models.frontier_growth import productivity_growth as productivity_growth
+from .models.matching import matching_functions as matching_functions
+from .models.multi_country.backtest import multi_country_backtest as multi_country_backtest
+from .models.multi_country.model import multi_country_model as multi_country_model
+from .models.multi_country.scenarios import Shock as Shock
+from .models.multi_country.series import model_series as model_series
 from .models.physical import PhysicalTable as PhysicalTable
 from .models.pollution import net_energy as net_energy
 from .models.pollution import pollution_cap as pollution_cap
@@ -92,13 +100,5 @@ from .tables.social_accounts import SocialAccounts as SocialAccounts
 from .tables.supply_use import SupplyUse as SupplyUse
 from .tables.survey import Survey as Survey
 from .tables.table import Table as Table
-from .models.demand_system import demand_system as demand_system
-from .models.estimation.equations import Equation as Equation
-from .models.estimation.system import estimate_equations as estimate_equations
-from .models.matching import matching_functions as matching_functions
-from .models.multi_country.backtest import multi_country_backtest as multi_country_backtest
-from .models.multi_country.model import multi_country_model as multi_country_model
-from .models.multi_country.scenarios import Shock as Shock
-from .models.multi_country.series import model_series as model_series
 
 __version__: str

@@ -3,7 +3,16 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from mrio_platform.demo import derived, national, survey, toolbox, trade, world
+from mrio_platform.demo import (
+    derived,
+    labour_market,
+    multi_country,
+    national,
+    survey,
+    toolbox,
+    trade,
+    world,
+)
 from mrio_platform.errors import ProjectError
 from mrio_platform.project.entry import PROJECT_FILE
 
@@ -17,6 +26,8 @@ _PARTS: tuple[Callable[[Path], str], ...] = (
     national.write,
     derived.write,
     toolbox.write,
+    labour_market.write,
+    multi_country.write,
 )
 
 HEADLINE_QUERY = f"""

@@ -1,4 +1,4 @@
-"""The multi-country model on three of the demo's regions. Five years leave most equations pooled."""
+"""The multi-country model on three of the demo's regions. In five years, most equations pool."""
 
 from pathlib import Path
 

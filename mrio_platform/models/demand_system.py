@@ -107,7 +107,9 @@ def demand_system(
         *_restriction_tests(fit(index, "none")),
     ]
     diagnostics = [("system", "sur", *statistic) for statistic in statistics]
-    diagnostics += [(good, "sur", "r_squared", explained[at], np.nan) for at, good in enumerate(goods)]
+    diagnostics += [
+        (good, "sur", "r_squared", explained[at], np.nan) for at, good in enumerate(goods)
+    ]
     terms = ["alpha", "beta", *(f"gamma({good})" for good in goods)]
     estimates = tidy(
         {"equation": goods},

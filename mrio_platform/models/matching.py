@@ -89,7 +89,7 @@ def matching_functions(
     columns: dict[str, pd.Series] = {_CLUSTER: panel.effect("region").bfill(axis=1).iloc[:, 0]}
     equations = {}
     for name in panel.groups:
-        rivals = [term for term in shares if congestion and term != f"share({name})"]
+        rivals = [f"share({other})" for other in panel.groups if congestion and other != name]
         own = {term: logs[term][name] for term in logs} | {term: shares[term] for term in rivals}
         by_kind = {"seekers": [_SEEKERS], "vacancies": [_VACANCIES], "congestion": rivals}
         inner = [term for kind in dict.fromkeys(endogenous) for term in by_kind[kind]]

@@ -65,9 +65,8 @@ class Panel:
             if (wrong := values < 0 if self.drop_zeros else values <= 0).any():
                 row = int(wrong.argmax())
                 remedy = "" if values[row] else ' Set zeros to "drop" to leave such rows out.'
-                raise InputError(
-                    f"{self._place(row)}: {name} is {values[row]:g}, which has no logarithm.{remedy}"
-                )
+                cause = f"{name} is {values[row]:g}, which has no logarithm."
+                raise InputError(f"{self._place(row)}: {cause}{remedy}")
             values = np.log(np.where(values > 0, values, np.nan))
         return self._wide(pd.Series(values))
 
@@ -121,6 +120,8 @@ def _times(periods: list[str]) -> dict[str, int]:
     else:
         # Days are passed over where each month has one, as in dates at the ends of months.
         monthly = len(np.unique(numbers[:, :2], axis=0)) == len(periods)
-        seasons, place = np.unique(numbers[:, 1 : 2 if monthly else None], return_inverse=True, axis=0)
+        seasons, place = np.unique(
+            numbers[:, 1 : 2 if monthly else None], return_inverse=True, axis=0
+        )
         times = first * len(seasons) + place.ravel()
     return dict(zip(periods, times.tolist(), strict=True))

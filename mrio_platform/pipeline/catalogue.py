@@ -7,9 +7,11 @@ from mrio_platform.pipeline.steps import (
     constant_prices,
     derived,
     dynamics,
+    estimation,
     footprints,
     frontier_growth,
     growth,
+    multi_country,
     multipliers,
     physical,
     prices,
@@ -41,6 +43,9 @@ ANALYSES: dict[str, Callable[[Plan, TableDataset], None]] = {
 
 # Each is given a study's name and its keys, less `kind`, to validate and to plan.
 STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {
+    "matching": estimation.plan_matching,
+    "demand_system": estimation.plan_demand_system,
+    "multi_country": multi_country.plan,
     "value_chains": trade.plan_value_chains,
     "simplifications": simplifications.plan_simplifications,
     "endogenous_demand": simplifications.plan_endogenous_demand,

@@ -51,6 +51,10 @@ class Pricing:
                     return method
         return "value_added"
 
+    @property
+    def priced_years(self) -> list[int]:
+        return [y for y in self.table.years if self._lacks(self.method, y, self.base_year) is None]
+
     def years(self, plan: Plan, what: str) -> list[int]:
         """The years that have prices. `mrio status` hears of the others, as lacking `what`."""
         method, years = self.method, []

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import mrio_platform as mrio
+from mrio_platform.checks.estimates import instruments_agree
 from mrio_platform.demo import labour_market as truth
 from tests.support import shared
 
@@ -71,6 +72,14 @@ def test_the_tests_see_endogeneity_valid_instruments_and_decreasing_returns(larg
     assert statistic(large, "hansen_j", "p_value").min() > 0.01
     constant = statistic(large, "constant_returns", "p_value")["3sls"]
     assert constant["unemployed"] < 0.001 < min(constant["employed"], constant["migrants"])
+
+
+def test_an_instrument_that_moves_hires_itself_is_found_out(large):
+    assert instruments_agree(large.diagnostics).passed
+    data = truth.job_seekers()
+    data["hires"] *= data["public_works"]
+    result = mrio.matching_functions(data, **KEYS, estimators=["gmm"])
+    assert not instruments_agree(result.diagnostics).passed
 
 
 def test_efficiency_rises_with_job_centres_as_it_was_made_to(large):

@@ -70,7 +70,9 @@ class Effects:
         self.count = int(kept.sum())
 
     def fitted(self, values: Floats) -> Floats:
-        return np.asarray(self._dummies @ (self._root @ (self._root.T @ (self._dummies.T @ values))))
+        return np.asarray(
+            self._dummies @ (self._root @ (self._root.T @ (self._dummies.T @ values)))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +171,7 @@ def numeric(data: pd.DataFrame, names: Sequence[str]) -> Floats:
 def first_dependent_column(columns: Floats) -> int | None:
     """The first of some columns, each at most 1 long, that adds nothing to those before it."""
     added = np.zeros(columns.shape[1])
-    added[: min(columns.shape)] = np.abs(np.linalg.qr(columns, mode="r").diagonal())
+    added[: min(columns.shape)] = np.abs(np.diagonal(np.linalg.qr(columns, mode="r")))
     return int(np.argmax(added < _COLLINEAR)) if (added < _COLLINEAR).any() else None
 
 

@@ -55,7 +55,9 @@ def ordinary(
 
     dependent = design.dependent if dependent is None else dependent
     regressors = design.regressors if regressors is None else regressors
-    result = IV2SLS(dependent, regressors, None, None).fit(debiased=True, **_options(design, covariance))
+    result = IV2SLS(dependent, regressors, None, None).fit(
+        debiased=True, **_options(design, covariance)
+    )
     free = len(design) - regressors.shape[1]
     left = free - design.effects.count
     denominator = left if design.clusters is None else int(design.clusters.max())

@@ -61,7 +61,7 @@ def fit_equations(
     covariance: Covariance,
     cluster: str | None,
 ) -> list[Fit]:
-    estimators = [estimators] if isinstance(estimators, str) else list(dict.fromkeys(estimators))
+    estimators = list(dict.fromkeys(estimators))
     require_among(estimators, ESTIMATORS, "an estimator")
     require_among([covariance], get_args(Covariance), "a covariance")
     if not equations or not estimators:
@@ -78,7 +78,7 @@ def fit_equations(
         if estimator == "3sls":
             if len({frozenset(equation.effects) for equation in stated.values()}) > 1:
                 raise InputError("3SLS needs the same effects in every equation.")
-            rows = dict.fromkeys(rows, np.all(list(rows.values()), axis=0))
+            rows = dict.fromkeys(rows, np.asarray(np.all(list(rows.values()), axis=0)))
         designs = [design(name, stated[name], data, rows[name], cluster) for name in stated]
         if estimator == "3sls":
             fits += three_stage(designs, covariance)

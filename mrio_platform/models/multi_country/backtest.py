@@ -32,7 +32,9 @@ class FixedCoefficients:
     def respond(self, guess: Economy, before: Economy) -> Economy:
         anchor = self.anchor
         growth = guess.output / anchor.output
-        producing = replace(guess, flows=anchor.flows * growth, employment=anchor.employment * growth)
+        producing = replace(
+            guess, flows=anchor.flows * growth, employment=anchor.employment * growth
+        )
         costs = producing.input_costs.sum(axis=0) + anchor.value_added * growth
         return replace(
             producing,

@@ -49,7 +49,7 @@ def fit_budgets(
         except InputError:
             fault = "not identified"
         else:
-            cells = np.ix_(kept, [0, *(kept + 1)])
+            cells = np.ix_(kept, np.append(0, kept + 1))
             pooled[cells], errors[cells] = system.coefficients, system.errors
 
     coefficients, estimates, treatments = [], [], []
@@ -61,7 +61,12 @@ def fit_budgets(
         values = factor * np.column_stack([beta, gamma])
         coefficients.append(values)
         names = [f"{_FORM}: {region} {good}" for good in goods]
-        rows = tidy({"equation": names}, terms, estimate=values, se=np.where(values == pooled, errors, np.nan))
+        rows = tidy(
+            {"equation": names},
+            terms,
+            estimate=values,
+            se=np.where(values == pooled, errors, np.nan),
+        )
         estimates.append(rows.assign(estimator=np.where(values.ravel(), "pooled_sur", "fixed")))
         for name, row, used, share in zip(names, values, pooled, own, strict=True):
             reason = fault or (

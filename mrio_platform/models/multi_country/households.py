@@ -108,7 +108,10 @@ class Households:
         )
         origins = origins * np.exp(self.origin[of_product] * (dearer - prices[of_product]))
 
-        shares, shift = budgets / anchor.spending, np.einsum("kij,jk->ik", self.budget[..., 1:], prices)
+        shares, shift = (
+            budgets / anchor.spending,
+            np.einsum("kij,jk->ik", self.budget[..., 1:], prices),
+        )
         overall = ((shares + shift / 2) * prices).sum(axis=0)
         premium = np.log(_future_price(economy, anchor) / _future_price(anchor, anchor)) - overall
         (gamma, beta), saved = self.saving, anchor.saving / anchor.income

@@ -51,7 +51,9 @@ class MultiCountryModel:
         return self.behaviour.indicators().reset_index(drop=True)
 
     def simulate(
-        self, scenarios: Mapping[str, Shock | Sequence[Shock]] | None = None, until: int | None = None
+        self,
+        scenarios: Mapping[str, Shock | Sequence[Shock]] | None = None,
+        until: int | None = None,
     ) -> Simulation:
         """The baseline and each scenario, from the model's year to `until`, or the series' end.
 
@@ -118,7 +120,11 @@ def assemble(
 ) -> MultiCountryModel:
     share = surplus_share(fits["incomes", 0]["consumption"])
     series = with_incomes(series, share)
-    layout, anchor, sample = series.layout, series[year], series.until(fitted_until or series.years[-1])
+    layout, anchor, sample = (
+        series.layout,
+        series[year],
+        series.until(fitted_until or series.years[-1]),
+    )
     by_region = [fits["wages", at]["wage"].coefficients for at in range(len(layout.regions))]
     wages = Wages(anchor, np.vstack(by_region))
     behaviour: Yano | Kosaka

@@ -77,7 +77,7 @@ def fit_pool(
     coefficients = np.tile(pool.values, (len(data), 1))
     estimates: list[tuple[Any, ...]] = []
     treatments: list[tuple[Any, ...]] = []
-    for at in np.flatnonzero(weights):
+    for at in np.flatnonzero(weights).tolist():
         rows, name = samples[at], f"{form.name}: {names[at]}"
         own = _within_bounds(form, rows, pool, shared)
         coefficients[at] = own.values

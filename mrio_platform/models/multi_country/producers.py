@@ -1,6 +1,6 @@
 """Kosaka's firms: the generalised Ozaki cost function, capital adjustment and dynamic prices.
 
-Equations are estimated in first differences, and their constants are set to pass through the anchor.
+Equations are estimated in first differences, and their constants make them pass through the anchor.
 """
 
 from collections.abc import Mapping
@@ -76,7 +76,8 @@ def fit_producers(series: Series, anchor: Economy, product: int) -> dict[str, Fi
     paid = series.stack("buyers_price")[:, layout.region_of[makers]].swapaxes(0, 1)
     rental = rental_rates(series, anchor)[:, None] * macro_price(series, anchor)[layout.region_of]
     costs = np.concatenate(
-        [paid * flows, series.stack("wage_bill")[makers, None], (rental[makers] * stock)[:, None]], 1
+        [paid * flows, series.stack("wage_bill")[makers, None], (rental[makers] * stock)[:, None]],
+        1,
     )
     elasticities = _by_factor(inputs, labour, capital)[..., 1, None]
     marginal = log_changes((costs * elasticities).sum(axis=1) / output)
@@ -96,7 +97,9 @@ class Producers:
     pricing: Floats  # elasticities to last year's price, and to marginal cost
 
     @staticmethod
-    def of(series: Series, anchor: Economy, fitted: Mapping[int, Mapping[str, Fitted]]) -> "Producers":
+    def of(
+        series: Series, anchor: Economy, fitted: Mapping[int, Mapping[str, Fitted]]
+    ) -> "Producers":
         size = series.layout.size
         exponents = np.empty((3, len(series.layout.suppliers) + 2, size))
         inertia, pricing = np.empty(size), np.empty((2, size))
@@ -121,10 +124,13 @@ class Producers:
     def costs(self, economy: Economy, factors: Floats) -> Floats:
         """The terms of (4.5), by factor and sector."""
         capital_price = economy.mean_price(self.anchor.output)[economy.layout.region_of]
-        return factors * np.vstack([economy.input_prices, economy.wage, self.rental * capital_price])
+        prices = np.vstack([economy.input_prices, economy.wage, self.rental * capital_price])
+        return np.asarray(factors * prices)
 
     def marginal_cost(self, economy: Economy, factors: Floats) -> Floats:
-        return np.asarray((self.costs(economy, factors) * self.exponents[1]).sum(0) / economy.output)
+        return np.asarray(
+            (self.costs(economy, factors) * self.exponents[1]).sum(0) / economy.output
+        )
 
     def price(self, economy: Economy, before: Economy, factors: Floats) -> Floats:
         """(4.21), with the slopes that have the estimated elasticities at the anchor."""

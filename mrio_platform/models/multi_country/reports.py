@@ -46,7 +46,9 @@ REGION_VARIABLES: Variables = {
     "employment": (_PEOPLE, lambda economy: economy.by_region(economy.employment)),
     "unemployment_rate": (  # Kosaka's (4.24)
         "share of the labour force",
-        lambda economy: 1 - divide(economy.by_region(economy.employment), economy.labour_force, np.nan),
+        lambda economy: (
+            1 - divide(economy.by_region(economy.employment), economy.labour_force, np.nan)
+        ),
     ),
     "exchange_rate": (_RATE, lambda economy: economy.rate),
 }

@@ -34,7 +34,9 @@ class Series:
             raise InputError("the model needs at least one year.")
         for before, after in pairwise(self.economies):
             if after.year != before.year + 1:
-                raise InputError(f"the years must be consecutive: {after.year} follows {before.year}.")
+                raise InputError(
+                    f"the years must be consecutive: {after.year} follows {before.year}."
+                )
             if before.layout.names != after.layout.names or len(before.price) != len(after.price):
                 producing = [set(one.layout.names[: one.layout.size]) for one in (before, after)]
                 odd = producing[0] ^ producing[1] or {*before.layout.names} ^ {*after.layout.names}
@@ -53,7 +55,9 @@ class Series:
 
     def __getitem__(self, year: int) -> Economy:
         if year not in self.years:
-            raise InputError(f"the series runs from {self.years[0]} to {self.years[-1]}, not {year}.")
+            raise InputError(
+                f"the series runs from {self.years[0]} to {self.years[-1]}, not {year}."
+            )
         return self.economies[year - self.years[0]]
 
     def before(self, year: int) -> Economy:
@@ -117,7 +121,9 @@ def observe(
         real_imports = merged.accounts["real_imports"][own].sum()
         price = np.append(price, divide(rows.by_sector[row, own].sum(), real_imports, 1.0))
         labels.append((OUTSIDE, OUTSIDE_IMPORTS))
-    layout = Layout(sector_labels(labels), len(own), np.where(alone, prices.rates.base[firsts], 1.0))
+    layout = Layout(
+        sector_labels(labels), len(own), np.where(alone, prices.rates.base[firsts], 1.0)
+    )
     volumes = values / price[:, None]
 
     # A column for each region and kind of use, and a last one for the rest of the world.
@@ -133,7 +139,9 @@ def observe(
     consumption, government, investment, other_uses = np.hsplit(final[:, :-1], len(kinds) + 1)
     to_outside = final[:, -1] + volumes[:, np.flatnonzero(~inside)].sum(axis=1)
     if (nothing := consumption.sum(axis=0) <= 0).any():
-        raise InputError(f'{table.year}: {names[nothing.argmax()]} has no final use "{HOUSEHOLDS}".')
+        raise InputError(
+            f'{table.year}: {names[nothing.argmax()]} has no final use "{HOUSEHOLDS}".'
+        )
 
     def positive(name: str, label: str) -> Floats:
         return require_positive(merged.accounts[name][own], label, layout, table.year)
@@ -173,11 +181,11 @@ def observe(
 
 def require_positive(values: Floats, name: str, layout: Layout, year: int | None) -> Floats:
     if (wrong := ~(values > 0)).any():
-        at = int(wrong.argmax())
-        cause = "is missing" if np.isnan(values[at]) else "is not above zero"
+        cause = "is missing" if np.isnan(values[wrong.argmax()]) else "is not above zero"
+        places = listing((layout.names[at] for at in np.flatnonzero(wrong)), 3)
         raise InputError(
-            f"{name} {cause} in {year} for {listing(np.array(layout.names)[: layout.size][wrong], 3)}"
-            ". Add it to accounts, or choose other regions, sectors or years."
+            f"{name} {cause} in {year} for {places}. Add it to accounts, or choose other regions, "
+            "sectors or years."
         )
     return values
 

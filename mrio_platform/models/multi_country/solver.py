@@ -83,7 +83,7 @@ def feedback(behaviour: Behaviour, solution: Economy, before: Economy) -> float:
 
 
 def _logs(economy: Economy) -> Floats:
-    return np.log(np.concatenate([economy.output, economy.price, economy.wage]))
+    return np.log(np.concatenate([economy.output, economy.price, economy.wage], dtype=np.float64))
 
 
 def _evaluate(

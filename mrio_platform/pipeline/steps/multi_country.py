@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from mrio_platform.checks import multi_country as checks
-from mrio_platform.errors import listing
+from mrio_platform.errors import ProjectError, listing
 from mrio_platform.models.multi_country.backtest import forecast_errors
 from mrio_platform.models.multi_country.model import Fits, Variant, assemble, fit_batch
 from mrio_platform.models.multi_country.scenarios import Shock
@@ -33,7 +33,7 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
     where = ["studies", name]
     keys = validated(MultiCountryKeys, given, where)
     table = plan.table(keys.table, [*where, "table"])
-    if (pricing := pricing_of(plan, table)) is None:
+    if (pricing := pricing_of(plan, table, MODEL.name)) is None:
         cause = "name a table under [tables]: the study aggregates and deflates it itself."
         raise project_error([*where, "table"], cause)
     years = _years(plan, name, keys, pricing)
@@ -58,7 +58,7 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
 
 
 def _years(plan: Plan, name: str, keys: MultiCountryKeys, pricing: Pricing) -> list[int]:
-    def refuse(key: str, cause: str) -> Exception:
+    def refuse(key: str, cause: str) -> ProjectError:
         return project_error(["studies", name, key], cause)
 
     if not (priced := pricing.priced_years):
@@ -83,7 +83,10 @@ def _series(work: Work) -> None:
     sectors = work.settings["sectors"] if path is None else read_concordance(path)
     economies = [
         observe(
-            work.table(table, year), load_prices(work.folder_of("prices", table, year)), regions, sectors
+            work.table(table, year),
+            load_prices(work.folder_of("prices", table, year)),
+            regions,
+            sectors,
         )
         for year in work.settings["years"]
     ]
@@ -119,7 +122,9 @@ def _model(work: Work) -> None:
         str(variant): assemble(series, variant, year, fits, work.settings["scale"])
         for variant, fits in _gathered(work.block_results).items()
     }
-    runs = {name: model.simulate(scenarios, work.settings["until"]) for name, model in models.items()}
+    runs = {
+        name: model.simulate(scenarios, work.settings["until"]) for name, model in models.items()
+    }
     rounds = {
         name: feedback(model.behaviour, model.series[year], model.series.before(year))
         for name, model in models.items()
@@ -142,7 +147,9 @@ def _model(work: Work) -> None:
         marts.TREATMENTS: {name: model.treatments for name, model in models.items()},
     }
     for mart, frames in by_equation.items():
-        named = (rows.assign(equation=f"{name} " + rows["equation"]) for name, rows in frames.items())
+        named = (
+            rows.assign(equation=f"{name} " + rows["equation"]) for name, rows in frames.items()
+        )
         work.write(mart, pd.concat(named))
 
 
@@ -167,8 +174,19 @@ MODEL = Step(
     "Yano's and Kosaka's multi-country models: their equations, estimated in batches, and each "
     "scenario against the baseline.",
     _model,
-    marts=[ESTIMATES, marts.TREATMENTS, marts.SECTORS, marts.REGIONS, marts.SOLVES, marts.INDICATORS],
-    checks=[checks.baseline_reproduces_its_year, checks.budgets_add_up, checks.equilibrium_is_stable],
+    marts=[
+        ESTIMATES,
+        marts.TREATMENTS,
+        marts.SECTORS,
+        marts.REGIONS,
+        marts.SOLVES,
+        marts.INDICATORS,
+    ],
+    checks=[
+        checks.baseline_reproduces_its_year,
+        checks.budgets_add_up,
+        checks.equilibrium_is_stable,
+    ],
     run_block=_estimate,
 )
 

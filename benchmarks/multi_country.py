@@ -1,0 +1,97 @@
+"""The multi-country model on WIOD 1995-2007: how estimation scales, and the solver's iterations."""
+
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import mrio_platform as mrio
+from benchmarks.harness import DATA, report, run_cases
+from mrio_platform.harmonise.prices import sound_prices
+from mrio_platform.models.multi_country.model import assemble, fit_batch
+from mrio_platform.models.multi_country.series import Series, observe
+from mrio_platform.warehouse.series_store import load_series, save_series
+from tests.model_world import SIX_SECTORS
+
+YEARS, ANCHOR, BATCHES = range(1995, 2008), 2005, len(SIX_SECTORS)
+SIX = ["CHN", "IDN", "JPN", "KOR", "TWN", "USA"]
+FOURTEEN_MORE = "AUS BRA CAN DEU ESP FRA GBR IND ITA MEX NLD POL RUS TUR".split()  # noqa: SIM905
+
+
+@cache
+def priced_tables():
+    folder = DATA / "wiod2013"
+    files = {"accounts": folder / "accounts.parquet", "countries": folder / "countries.csv"}
+    tables = [
+        mrio.read_table(folder / f"flows_{year}.parquet", year=year, **files) for year in YEARS
+    ]
+    return [(table, sound_prices(table, tables[0])) for table in tables]
+
+
+def series_of(regions):
+    return Series([observe(*priced, regions, SIX_SECTORS) for priced in priced_tables()])
+
+
+def batch(number, folder):
+    """What the study's `run_block` does."""
+    return fit_batch(load_series(folder), "kosaka", ANCHOR, number, BATCHES)
+
+
+def on_dask(client, series, runs):
+    with tempfile.TemporaryDirectory() as name:
+        save_series(series, Path(name))
+        times = []
+        for _ in range(runs):
+            start = time.perf_counter()
+            parts = client.gather(client.map(batch, range(BATCHES), folder=Path(name), pure=False))
+            fits = {pool: fitted for part in parts for pool, fitted in part.items()}
+            model = assemble(series, "kosaka", ANCHOR, fits, 1.0)
+            times.append(time.perf_counter() - start)
+    return model, min(times)
+
+
+def estimation():
+    from distributed import Client
+
+    small, large = series_of(SIX), series_of(SIX + FOURTEEN_MORE)
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
+        client.run(lambda: __import__("linearmodels").__name__)
+        (few, short), (many, long) = on_dask(client, small, 3), on_dask(client, large, 2)
+    alone = mrio.multi_country_model(small, "kosaka", year=ANCHOR)
+    np.testing.assert_allclose(few.estimates["estimate"], alone.estimates["estimate"], atol=1e-9)
+    print("Kosaka's variant, six sectors, in batches on two Dask workers")
+    print(f"  6 regions: {len(few.treatments):,} equations in {short:.2f} s")
+    print(f"  20 regions: {len(many.treatments):,} equations in {long:.2f} s")
+    print(f"  ratio of equations: {len(many.treatments) / len(few.treatments):.1f}")
+    report("ratio of times", long / short, at_most=12)
+
+
+def solving():
+    series = series_of([region for region in priced_tables()[0][0].regions if region != "ROW"])
+    scenarios = {
+        "tariff": mrio.Shock("tariff", 0.1),
+        "appreciation": mrio.Shock("appreciation", 0.1, "CHN"),
+    }
+    print(
+        f"{len(series.layout.regions)} regions by 6 sectors, 2005-2007, baseline and two scenarios"
+    )
+    for variant in ("yano", "kosaka"):
+        model = mrio.multi_country_model(series, variant, year=ANCHOR)
+        start = time.perf_counter()
+        result = model.simulate(scenarios)
+        seconds, solves = time.perf_counter() - start, result.solves
+        solved = result.paths["baseline"][0].economy
+        gap = np.abs(solved.output / series[ANCHOR].output - 1).max()
+        print(
+            f"  {variant}: {len(model.treatments):,} equations, {seconds / len(solves):.2f} s a "
+            f"year, {ANCHOR} reproduced to {gap:.0e}"
+        )
+        report("most iterations", solves["iterations"].max(), at_most=99)
+
+
+if __name__ == "__main__":
+    run_cases({"estimation": estimation, "solving": solving})
