@@ -2,6 +2,8 @@ from .analysis.drivers import structural_decomposition as structural_decompositi
 from .analysis.dynamics import capital_by_vintage as capital_by_vintage
 from .analysis.dynamics import dynamics as dynamics
 from .analysis.extraction import extraction as extraction
+from .analysis.demand_shock import DemandChange as DemandChange
+from .analysis.demand_shock import demand_shock as demand_shock
 from .analysis.footprints import embodied_flows as embodied_flows
 from .analysis.footprints import footprint_of as footprint_of
 from .analysis.footprints import footprints as footprints
@@ -37,6 +39,10 @@ from .analysis.trade.responsibility import responsibility as responsibility
 from .analysis.trade.simplifications import bilateral_accounts as bilateral_accounts
 from .analysis.trade.simplifications import simplified_footprints as simplified_footprints
 from .analysis.uncertainty import uncertainty as uncertainty
+from .analysis.levies import CostChange as CostChange
+from .analysis.levies import StressorPrice as StressorPrice
+from .analysis.price_shock import price_shock as price_shock
+from .analysis.price_shock import price_sweep as price_sweep
 from .errors import InputError as InputError
 from .errors import MrioError as MrioError
 from .errors import SolverError as SolverError
@@ -90,6 +96,9 @@ from .models.physical import PhysicalTable as PhysicalTable
 from .models.pollution import net_energy as net_energy
 from .models.pollution import pollution_cap as pollution_cap
 from .models.research import sources_of_growth as sources_of_growth
+from .models.equilibrium.assumptions import Closure as Closure
+from .models.equilibrium.economy import RegionalEconomy as RegionalEconomy
+from .models.equilibrium.solution import regional_equilibrium as regional_equilibrium
 from .readers.characterisation import characterise as characterise
 from .readers.concordance import read_concordance as read_concordance
 from .readers.formats import read_social_accounts as read_social_accounts

@@ -1,0 +1,1 @@
+"""The regional general equilibrium model of Eto, Uchiyama and Okajima (2013)."""
