@@ -1,7 +1,7 @@
 """Solving the model under a policy, and its results beside the base year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -129,7 +129,7 @@ class Equilibrium:
         return float(self.state["excess_saving"][0] / self.state["income"][0])
 
     @cached_property
-    def benchmark(self) -> Model:
+    def _benchmark(self) -> Model:
         """The same model without the policy."""
         model = self.model
         nothing = Policy(np.zeros_like(model.policy.charges))
@@ -182,9 +182,26 @@ class Equilibrium:
         labels = {"stressor": emissions.stressor, "unit": emissions.unit, "account": list(before)}
         return _compared(labels, list(before.values()), list(after.values()))
 
+    def sensitivity(
+        self, change: float = 0.1, fuel_sectors: Sequence[str] = (), electricity: str | None = None
+    ) -> pd.DataFrame:
+        """`emissions` with the Armington, and then the transformation elasticities, higher by
+        `change`: Eto's tables 5 and 6."""
+        if not -1 < change < np.inf:
+            raise InputError(f"the change in the elasticities must be above -1, not {change:g}.")
+        model, tables = self.model, []
+        for name in ("armington", "transformation"):
+            nests = (name, f"inner_{name}")
+            scaled = {nest: (1 + change) * getattr(model.elasticities, nest) for nest in nests}
+            elasticities = replace(model.elasticities, **scaled)
+            found = solve(Model(model.economy, model.closure, elasticities, model.policy))
+            rows = found.emissions(fuel_sectors, electricity)
+            tables.append(rows.assign(elasticity=name, factor=1 + change))
+        return pd.concat(tables, ignore_index=True)
+
     @cached_property
     def _base(self) -> State:
-        return _at(self.benchmark, self.benchmark.start)
+        return _at(self._benchmark, self._benchmark.start)
 
     def _totals(self, state: State) -> dict[str, tuple[str, float]]:
         economy, prices = self.model.economy, state["consumer_prices"]
