@@ -29,7 +29,9 @@ class Gaps:
         economy, level = model.economy, _OTHER_LEVEL * model.price_level
         other = solve(Model(economy, model.closure, model.elasticities, model.policy, level)).state
         scale = economy.output + economy.supply
-        real = [largest_gap(other[name], state[name], scale)[1] for name in ("output", "consumption")]
+        real = [
+            largest_gap(other[name], state[name], scale)[1] for name in ("output", "consumption")
+        ]
         doubled = _OTHER_LEVEL * state["supply_price"]
         output = two_regions(economy, state).output[: len(scale)].sum(axis=1)
         return cls(

@@ -20,7 +20,9 @@ def final_users_pay_the_revenue(*shocks: PriceShock) -> Verdict:
     costs = [shock.costs.sum() for shock in shocks]
     raised = [sum(values.sum() for values in shock.receipts.values()) for shock in shocks]
     scales = [sum(np.abs(values).sum() for values in shock.receipts.values()) for shock in shocks]
-    worst, gap = largest_gap(costs, raised, np.maximum(scales, [np.abs(s.costs).sum() for s in shocks]))
+    worst, gap = largest_gap(
+        costs, raised, np.maximum(scales, [np.abs(s.costs).sum() for s in shocks])
+    )
     return gap <= IDENTITY_TOLERANCE, (
         f"final users pay {costs[worst]:.10g}, and the revenue is {raised[worst]:.10g} "
         f"{shocks[worst].table.unit}."
@@ -100,13 +102,16 @@ def footprints_add_up_to_the_table(spending: HouseholdSpending, parts: pd.DataFr
     table, by_stressor = spending.table, parts.groupby("stressor", sort=False)["value"]
     rows = [table.stressors.position(str(name)) for name in by_stressor.groups]
     output = table.leontief.output_for(table.final_demand[:, spending.use])
-    expected = table.direct_intensities[rows] @ output + table.stressors.by_final_use[rows, spending.use]
+    expected = (
+        table.direct_intensities[rows] @ output + table.stressors.by_final_use[rows, spending.use]
+    )
     names = [table.stressors.names[row] for row in rows]
     found = by_stressor.sum(skipna=False)[names].to_numpy()
     scale = parts["value"].abs().groupby(parts["stressor"]).sum()[names]
     worst, gap = largest_gap(found, expected, scale)
     return gap <= IDENTITY_TOLERANCE, (
-        f"for {names[worst]} the parts make {found[worst]:.10g}, and the table {expected[worst]:.10g}."
+        f"for {names[worst]} the parts make {found[worst]:.10g}, "
+        f"and the table {expected[worst]:.10g}."
     )
 
 

@@ -4,6 +4,7 @@ from .analysis.dynamics import dynamics as dynamics
 from .analysis.extraction import extraction as extraction
 from .analysis.demand_shock import DemandChange as DemandChange
 from .analysis.demand_shock import demand_shock as demand_shock
+from .analysis.drivers import structural_decomposition as structural_decomposition
 from .analysis.footprints import embodied_flows as embodied_flows
 from .analysis.footprints import footprint_of as footprint_of
 from .analysis.footprints import footprints as footprints
@@ -43,6 +44,8 @@ from .analysis.levies import CostChange as CostChange
 from .analysis.levies import StressorPrice as StressorPrice
 from .analysis.price_shock import price_shock as price_shock
 from .analysis.price_shock import price_sweep as price_sweep
+from .analysis.solow import aggregate_productivity as aggregate_productivity
+from .analysis.solow import solow_residuals as solow_residuals
 from .errors import InputError as InputError
 from .errors import MrioError as MrioError
 from .errors import SolverError as SolverError
@@ -65,15 +68,26 @@ from .harmonise.symmetric import negative_flows as negative_flows
 from .harmonise.symmetric import symmetric_table as symmetric_table
 from .harmonise.updating import balance_table as balance_table
 from .harmonise.valuation import at_basic_prices as at_basic_prices
+from .households.bridging import household_spending as household_spending
 from .households.changes import gini_trends as gini_trends
 from .households.changes import growth_incidence as growth_incidence
 from .households.changes import poverty_changes as poverty_changes
+from .households.footprints import footprint_reconciliation as footprint_reconciliation
+from .households.footprints import household_footprints as household_footprints
+from .households.footprints import (
+    household_footprints_by_category as household_footprints_by_category,
+)
 from .households.grouped import grouped_estimates as grouped_estimates
+from .households.incidence import household_incidence as household_incidence
+from .households.incidence import incidence_sweep as incidence_sweep
 from .households.indicators import inequality as inequality
 from .households.indicators import inequality_decomposition as inequality_decomposition
 from .households.indicators import lorenz_curves as lorenz_curves
 from .households.indicators import poverty as poverty
 from .households.indicators import survey_samples as survey_samples
+from .households.recycling import Recycling as Recycling
+from .households.recycling import distributional_effects as distributional_effects
+from .households.recycling import revenue_recycling as revenue_recycling
 from .households.significance import indicator_changes as indicator_changes
 from .models.abatement import Abatement as Abatement
 from .models.abatement import AbatementActivity as AbatementActivity

@@ -178,7 +178,7 @@ def _pass_through(table: Table, measures: Sequence[Measure]) -> PriceShock:
 
 
 def _on_purchases(table: Table, levy: Levy, push: Floats) -> tuple[Floats, Floats]:
-    """Rates and payments by seller and buying region. Industries' unit costs are added to `push`."""
+    """Rates and payments by seller and buying region. Industries' unit costs go into `push`."""
     assert levy.buyers is not None
     rates = np.outer(levy.rates, levy.buyers)
     if not levy.own_products:

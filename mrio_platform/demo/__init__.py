@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mrio_platform.demo import (
+    carbon,
     derived,
     labour_market,
     multi_country,
@@ -23,6 +24,7 @@ _PARTS: tuple[Callable[[Path], str], ...] = (
     world.write,
     trade.write,
     survey.write,
+    carbon.write,
     national.write,
     derived.write,
     toolbox.write,

@@ -60,13 +60,19 @@ def household_spending(
         for name, shares in (("taxes", taxes), ("margins", margins))
     )
     if (nothing_left := taxed + traded >= 1).any():
-        raise InputError(f'taxes and margins leave nothing of "{categories[np.argmax(nothing_left)]}".')
+        raise InputError(
+            f'taxes and margins leave nothing of "{categories[np.argmax(nothing_left)]}".'
+        )
     to_sectors = (1 - taxed - traded)[:, None] * _shares(links, categories, codes)
     if traded.any():
         if not margin_sectors:
-            raise InputError("margins need margin_sectors: the sectors that earn them, with shares.")
+            raise InputError(
+                "margins need margin_sectors: the sectors that earn them, with shares."
+            )
         earners = tuple(("margins", code, share) for code, share in margin_sectors.items())
-        to_sectors += traded[:, None] * _shares(Concordance(earners, "margin_sectors"), ["margins"], codes)
+        to_sectors += traded[:, None] * _shares(
+            Concordance(earners, "margin_sectors"), ["margins"], codes
+        )
 
     to_codes = indicator(code_of_sector, len(codes))
     purchases, surveyed = table.final_demand[:, use] @ to_codes, totals @ to_sectors
@@ -127,7 +133,9 @@ def _matrix(
         except (TypeError, ValueError):
             raise InputError(f'the category "{name}" holds something that is no number.') from None
         if columns[-1].shape != (len(survey),) or np.isinf(columns[-1]).any():
-            raise InputError(f'"{name}" needs a finite amount for each of {len(survey)} households.')
+            raise InputError(
+                f'"{name}" needs a finite amount for each of {len(survey)} households.'
+            )
     return tuple(categories), np.column_stack(columns)
 
 
@@ -152,7 +160,9 @@ def _shares(links: Concordance, sources: Sequence[str], codes: Sequence[str]) ->
 
 def _by_category(what: str, given: Shares, categories: Sequence[str]) -> Floats:
     values = np.zeros(len(categories))
-    for name, share in (given if isinstance(given, Mapping) else dict.fromkeys(categories, given)).items():
+    for name, share in (
+        given if isinstance(given, Mapping) else dict.fromkeys(categories, given)
+    ).items():
         if name not in categories:
             hint = did_you_mean(name, categories)
             raise InputError(f'{what}: the category "{name}" is not in the bridge.{hint}')

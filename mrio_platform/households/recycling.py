@@ -55,9 +55,10 @@ class Recycling:
         if self.returned == "household_cost":
             whole = spending.survey.weights @ household_costs(spending, shock)
         else:
-            whole = spending.level * shock.public_revenue[
-                spending.table.consumer_of_final_use[spending.use]
-            ]
+            whole = (
+                spending.level
+                * shock.public_revenue[spending.table.consumer_of_final_use[spending.use]]
+            )
         return float(self.returned_share * whole)
 
     def transfers(self, spending: HouseholdSpending, shock: PriceShock) -> dict[str, Floats]:

@@ -43,7 +43,9 @@ class HouseholdSpending:
     def __repr__(self) -> str:
         return f"<HouseholdSpending: {len(self.categories)} categories of {self.survey!r}>"
 
-    def ranked_by(self, welfare: str | None = None, scale: Scale | None = None) -> "HouseholdSpending":
+    def ranked_by(
+        self, welfare: str | None = None, scale: Scale | None = None
+    ) -> "HouseholdSpending":
         """With deciles, inequality and poverty by another measure than the first one, per head."""
         for what, name, known in (
             ("welfare", welfare, self.survey.welfare),
@@ -77,7 +79,9 @@ class HouseholdSpending:
         }
         for name, amounts in survey.welfare.items():
             known = survey.weights * (self.complete & ~np.isnan(amounts))
-            shares[f"bridged_over_{name}"] = divide(known @ spent, known @ np.nan_to_num(amounts), np.nan)
+            shares[f"bridged_over_{name}"] = divide(
+                known @ spent, known @ np.nan_to_num(amounts), np.nan
+            )
         return pd.DataFrame({"indicator": list(shares), "share": np.array(list(shares.values()))})
 
     def for_each_unit(self, by_sector: Floats, own: float) -> Floats:
@@ -118,5 +122,6 @@ class HouseholdSpending:
         labels = pd.Categorical.from_codes(deciles, names)
         breakdown = f"welfare_{DECILE}" if DECILE in self.survey.breakdowns else DECILE
         everyone = Domain.of(self.survey, self.complete)
-        found = everyone.subgroups({breakdown: labels, **self.survey.breakdowns})
+        whole, *others = everyone.subgroups()
+        found = [whole, *((breakdown, *part) for part in everyone.split(labels).items()), *others]
         return [group for group in found if len(group[2])]

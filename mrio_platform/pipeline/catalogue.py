@@ -5,17 +5,21 @@ from collections.abc import Callable, Iterator
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.steps import (
     constant_prices,
+    demand_shock,
     derived,
     dynamics,
     estimation,
     footprints,
     frontier_growth,
     growth,
+    household_footprints,
     multi_country,
     multipliers,
     physical,
+    price_shock,
     prices,
     programmes,
+    regional_equilibrium,
     simplifications,
     social_accounts,
     supply_chains,
@@ -58,6 +62,10 @@ STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {
     "dynamics": dynamics.plan,
     "uncertainty": uncertainty.plan,
     "multiplier_regression": uncertainty.plan_regression,
+    "household_footprints": household_footprints.plan,
+    "price_shock": price_shock.plan,
+    "demand_shock": demand_shock.plan,
+    "regional_equilibrium": regional_equilibrium.plan,
 }
 
 

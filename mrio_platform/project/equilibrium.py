@@ -7,7 +7,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mrio_platform.choices import require_choice
 from mrio_platform.models.equilibrium import assumptions
-from mrio_platform.models.equilibrium.assumptions import CLOSURES, DEFAULT_ELASTICITY, Closure, Payer
+from mrio_platform.models.equilibrium.assumptions import (
+    DEFAULT_ELASTICITY,
+    Closure,
+    Payer,
+    closure_of,
+)
 from mrio_platform.models.equilibrium.from_accounts import ROLES
 from mrio_platform.models.equilibrium.solution import MOST_STEPS
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
@@ -18,16 +23,13 @@ Elasticity = Annotated[float, Field(ge=0)] | dict[str, Annotated[float, Field(ge
 _OF_TABLES = ("region", "rest_of_country", "labour_share")
 _OF_MATRICES = ("roles", "emissions", "stressor_unit")
 _MODEL_KEYS = {
-    *("per", "recycling", "tariff_change", "world_price_change"),
+    *("closure", "per", "recycling", "tariff_change", "world_price_change"),
     *("armington", "transformation", "inner_ratio", "most_steps"),
 }
 
 
 def _named(given: Any) -> Any:
-    if not isinstance(given, str):
-        return given
-    require_choice("the closure", given, CLOSURES)
-    return asdict(CLOSURES[given])
+    return asdict(closure_of(given)) if isinstance(given, str) else given
 
 
 class ClosureKeys(Entry):
@@ -74,7 +76,9 @@ class EquilibriumKeys(Entry):
         if (self.table is None) == (self.social_accounts is None):
             raise ValueError("give table or social_accounts, and only one of them.")
         source, needed, foreign = (
-            ("table", "region", _OF_MATRICES) if self.table else ("social_accounts", "roles", _OF_TABLES)
+            ("table", "region", _OF_MATRICES)
+            if self.table
+            else ("social_accounts", "roles", _OF_TABLES)
         )
         given = self.model_fields_set
         if needed not in given:
@@ -98,4 +102,4 @@ class EquilibriumKeys(Entry):
     @property
     def assumptions(self) -> dict[str, Any]:
         """The arguments of `regional_equilibrium` that all the study's runs share."""
-        return self.model_dump(include=_MODEL_KEYS) | {"closure": Closure(**self.closure.model_dump())}
+        return self.model_dump(include=_MODEL_KEYS)

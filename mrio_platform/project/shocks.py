@@ -23,7 +23,9 @@ def distinct(values: list[Any]) -> list[Any]:
 
 
 # One number, or the values of a sweep.
-Values = Annotated[list[float], Field(min_length=1), BeforeValidator(listed), AfterValidator(distinct)]
+Values = Annotated[
+    list[float], Field(min_length=1), BeforeValidator(listed), AfterValidator(distinct)
+]
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
 
@@ -107,7 +109,9 @@ class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, TableStudy):
         if not self.measures:
             raise ValueError("give a stressor and its price, or some changes.")
         if self.own_fuel and self.survey and not self.fuels:
-            raise ValueError("own_fuel needs fuels: the categories that households burn themselves.")
+            raise ValueError(
+                "own_fuel needs fuels: the categories that households burn themselves."
+            )
         if "border_scope" in given and self.paid_by != "border_adjustment":
             raise ValueError('border_scope needs paid_by = "border_adjustment".')
         _swept([values for _, values in self.measures])

@@ -106,7 +106,7 @@ def test_walras_law_holds_and_the_numeraire_changes_nothing_real(choices, payer)
     shock = {"paid_by": payer, "tariff_change": 0.5, "world_price_change": 0.03}
     first, *others = (
         mrio.regional_equilibrium(
-            economy, 40, closure=mrio.Closure(**choices, numeraire=name), price_level=level, **shock
+            economy, 40, closure=choices | {"numeraire": name}, price_level=level, **shock
         )
         for name, level in [("wage", 1), ("wage", 7), ("exchange_rate", 1), ("consumer_prices", 2)]
     )
@@ -120,7 +120,7 @@ def test_walras_law_holds_and_the_numeraire_changes_nothing_real(choices, payer)
 @pytest.mark.parametrize("seed", range(4))
 def test_each_closure_holds_what_it_names(seed):
     def changes(**choices):
-        found = mrio.regional_equilibrium(invented(seed), 300, closure=mrio.Closure(**choices))
+        found = mrio.regional_equilibrium(invented(seed), 300, closure=choices)
         assert abs(found.walras_gap) < 1e-10
         capital = found.sectors().query("indicator == 'capital'")["change"]
         return column(found.totals(), "change"), capital
@@ -207,6 +207,13 @@ def test_electricity_moves_emissions_to_its_buyers_and_loses_none():
     assert moved["driven_by_rest"] < plain["driven_by_rest"]
 
 
+def test_sensitivity_is_the_same_tax_under_other_elasticities():
+    rows = mrio.regional_equilibrium(invented(1), 100).sensitivity(0.1)
+    for name in ("armington", "transformation"):
+        expected = mrio.regional_equilibrium(invented(1), 100, **{name: 2.2}).emissions()
+        np.testing.assert_allclose(rows[rows["elasticity"] == name]["change"], expected["change"])
+
+
 def test_households_own_emissions_follow_their_fuel():
     found = mrio.regional_equilibrium(textbook(emissions={"BRD": 90, "HOH": 10}), 40)
     expected = 90 * found.state["activity"][0] + 10 * found.state["consumption"][0] / 20
@@ -241,8 +248,7 @@ def test_regions_with_idle_sectors_and_odd_flows_solve(region):
 
 def test_kenya_is_balanced_and_solves():
     path = shared("national/kenya_sam_2019/002_IFPRI_SAM_KEN_2019_SAM.csv")
-    frame = pd.read_csv(path, index_col=1).iloc[:-1, 1:-1].fillna(0)
-    economy = mrio.RegionalEconomy.from_accounts(SocialAccounts.from_frame(frame), KENYA)
+    economy = mrio.RegionalEconomy.from_accounts(mrio.read_social_accounts(path), KENYA)
     assert "balanced" in economy.adjustments[0] and len(economy.sectors) == 42
     assert economy.tariffs.sum() == pytest.approx(141, abs=2)
     assert mrio.regional_equilibrium(economy).steps == 0

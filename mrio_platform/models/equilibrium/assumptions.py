@@ -1,13 +1,13 @@
 """What the base year cannot tell: the closure, the elasticities and the policy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from mrio_platform.arrays import Floats
-from mrio_platform.choices import require_choices
+from mrio_platform.choices import require_choice, require_choices
 from mrio_platform.errors import InputError
 from mrio_platform.tables.codes import places_of
 
@@ -66,6 +66,16 @@ class Policy:
 
     def __post_init__(self) -> None:
         require_choices(self)
+
+
+def closure_of(given: str | Mapping[str, Any]) -> Closure:
+    """A closure by its name, or Eto's with some choices changed."""
+    if isinstance(given, str):
+        require_choice("closure", given, CLOSURES)
+        return CLOSURES[given]
+    for name in given:
+        require_choice("closure", name, [field.name for field in fields(Closure)])
+    return Closure(**given)
 
 
 def by_sector(given: Elasticity, sectors: tuple[str, ...], what: str) -> Floats:

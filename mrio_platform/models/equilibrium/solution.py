@@ -1,6 +1,6 @@
 """Solving the model under a policy, and its results beside the base year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,18 +8,16 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, SolverError, listing
 from mrio_platform.models.equilibrium.assumptions import (
-    CLOSURES,
     DEFAULT_ELASTICITY,
-    Closure,
     Elasticities,
     Elasticity,
     Payer,
     Policy,
     Recycling,
     by_sector,
+    closure_of,
 )
 from mrio_platform.models.equilibrium.economy import RegionalEconomy
 from mrio_platform.models.equilibrium.equations import Model, State
@@ -51,7 +49,7 @@ def regional_equilibrium(
     recycling: Recycling = "direct_tax",
     tariff_change: float = 0.0,
     world_price_change: float = 0.0,
-    closure: Closure | str = "eto",
+    closure: str | Mapping[str, str] = "eto",
     armington: Elasticity = DEFAULT_ELASTICITY,
     transformation: Elasticity = DEFAULT_ELASTICITY,
     inner_ratio: float = 2.0,
@@ -65,9 +63,6 @@ def regional_equilibrium(
     Uchiyama and Okajima 2013, section 2.2). The inner nests' elasticities are `inner_ratio` times
     the outer ones. `price_level` is the numeraire's value.
     """
-    if isinstance(closure, str):
-        require_choice("closure", closure, CLOSURES)
-        closure = CLOSURES[closure]
     for name, value, above in (
         ("price", price, -np.inf),
         ("tariff_change", tariff_change, -np.inf),
@@ -91,7 +86,7 @@ def regional_equilibrium(
     ]
     elasticities = Elasticities(*outer, *(inner_ratio * values for values in outer))
     policy = Policy(charges, paid_by, recycling, tariff_change, world_price_change)
-    return solve(Model(economy, closure, elasticities, policy, price_level), most_steps)
+    return solve(Model(economy, closure_of(closure), elasticities, policy, price_level), most_steps)
 
 
 def solve(model: Model, most_steps: int = MOST_STEPS, start: Floats | None = None) -> "Equilibrium":

@@ -38,7 +38,9 @@ def _some_values(work: Work, block: int) -> list[tuple[pd.DataFrame, tuple[float
     table, results = work.table(keys.table), []
     for place in places_in_block(work, block, len(keys.sweep)):
         shock = demand_shock(table, *(change.at(place) for change in keys.changes))
-        results.append((shock.totals().assign(parameter=keys.sweep[place]), income_and_spending(shock)))
+        results.append(
+            (shock.totals().assign(parameter=keys.sweep[place]), income_and_spending(shock))
+        )
     return results
 
 

@@ -31,7 +31,7 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
 
 
 def with_survey(plan: Plan, task: Task, keys: SurveyKeys) -> Task:
-    """The task with all that `spending_of` needs. The survey's year is the nearest, unless given."""
+    """The task with all that `spending_of` needs. It takes the survey's nearest year by default."""
     assert keys.survey is not None and keys.bridge is not None
     where, year = ["studies", task.dataset], keys.survey_year
     if year is None and keys.survey in plan.project.file.surveys:
@@ -64,7 +64,9 @@ def spending_of(work: Work, table: Table, keys: SurveyKeys) -> HouseholdSpending
     try:
         amounts = surveys.further_amounts(work, columns)
     except InputError as error:
-        raise InputError(f"{error} (The categories of {path.name} are the survey's columns.)") from None
+        raise InputError(
+            f"{error} (The categories of {path.name} are the survey's columns.)"
+        ) from None
     survey = surveys.households_of(work, keys.survey, work.settings["survey_year"])
     options = keys.model_dump(include=set(ConversionKeys.model_fields))
     spending = household_spending(table, survey, amounts, bridge, **options)
@@ -87,7 +89,9 @@ def _run(work: Work) -> None:
     parts = footprints.footprint_reconciliation(spending, keys.stressors)
     work.check(checks.footprints_add_up_to_the_table(spending, parts))
     work.write(marts.FOOTPRINT_RECONCILIATION, parts)
-    work.write(marts.HOUSEHOLD_FOOTPRINTS, footprints.household_footprints(spending, keys.stressors))
+    work.write(
+        marts.HOUSEHOLD_FOOTPRINTS, footprints.household_footprints(spending, keys.stressors)
+    )
     by_category = footprints.household_footprints_by_category(spending, keys.stressors)
     work.write(marts.HOUSEHOLD_FOOTPRINTS_BY_CATEGORY, by_category)
 

@@ -89,7 +89,9 @@ def _incidence(work: Work) -> None:
     bridging.report_coverage(work, spending)
     returned = revenue_recycling(spending, shock, recycling)
     households = spending.survey.weights @ spending.complete
-    work.check(checks.transfers_use_up_the_revenue(returned, recycling.pot(spending, shock), households))
+    work.check(
+        checks.transfers_use_up_the_revenue(returned, recycling.pot(spending, shock), households)
+    )
     work.write(household_marts.HOUSEHOLD_INCIDENCE, household_incidence(spending, shock))
     work.write(household_marts.REVENUE_RECYCLING, returned)
     effects = distributional_effects(spending, shock, recycling, work.settings["lines"])
@@ -121,7 +123,12 @@ PRICES = Step(
     "A price on a stressor, a tariff, a tax or a cost, passed on through the whole table: the "
     "prices, the revenue, and the final users who pay it.",
     _prices,
-    marts=[marts.PRICE_EFFECTS, marts.BUYER_PRICE_EFFECTS, marts.FINAL_USER_COSTS, marts.SHOCK_REVENUE],
+    marts=[
+        marts.PRICE_EFFECTS,
+        marts.BUYER_PRICE_EFFECTS,
+        marts.FINAL_USER_COSTS,
+        marts.SHOCK_REVENUE,
+    ],
     checks=[checks.final_users_pay_the_revenue, checks.the_shock_has_a_base],
 )
 

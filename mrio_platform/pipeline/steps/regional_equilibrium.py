@@ -74,7 +74,10 @@ def _some_prices(work: Work, block: int) -> list[Run]:
             tables = [found.totals(), found.sectors()]
             if economy.emissions is not None:
                 counting = keys.fuel_sectors, keys.electricity
-                tables += [found.emissions(*counting), found.sensitivity(keys.sensitivity, *counting)]
+                tables += [
+                    found.emissions(*counting),
+                    found.sensitivity(keys.sensitivity, *counting),
+                ]
             rows = {
                 mart.name: table.assign(price=price, paid_by=payer)
                 for mart, table in zip(_MARTS, tables, strict=False)

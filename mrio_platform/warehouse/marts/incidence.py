@@ -17,7 +17,9 @@ from mrio_platform.warehouse.marts.surveys import (
 _MONEY = "the survey's currency and period"
 _RATIO = "share, where 1 is the whole"
 _GROUP = (
-    BREAKDOWN.but(meaning="`all`, `decile` (of persons; 1 is the poorest), or one of the survey's."),
+    BREAKDOWN.but(
+        meaning="`all`, `decile` (of persons; 1 is the poorest), or one of the survey's."
+    ),
     SUBGROUP,
 )
 _RECYCLING = Column("recycling", "text", "How revenue is returned.", values=(NONE, *SCHEMES))
@@ -37,11 +39,15 @@ _OF_INDICATOR = f"{_MONEY} for the mean; otherwise a ratio"
 _DISTRIBUTION = (
     _RECYCLING,
     Column("line", "text", "The poverty line, kept at its value before the shock; or `none`."),
-    Column("indicator", "text", "What is measured.", values=("mean", "gini", "fgt0", "fgt1", "fgt2")),
+    Column(
+        "indicator", "text", "What is measured.", values=("mean", "gini", "fgt0", "fgt1", "fgt2")
+    ),
     WELFARE,
     SCALE,
     *_with_error("before", "Without the shock.", _OF_INDICATOR),
-    *_with_error("after", "With the cost taken off welfare, and the transfer added.", _OF_INDICATOR),
+    *_with_error(
+        "after", "With the cost taken off welfare, and the transfer added.", _OF_INDICATOR
+    ),
     *_with_error("change", "After less before.", _OF_INDICATOR),
     NOTE,
 )
