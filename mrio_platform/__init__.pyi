@@ -25,6 +25,10 @@ from .analysis.national_accounts import vat_by_industry as vat_by_industry
 from .analysis.national_accounts import vat_rates as vat_rates
 from .analysis.paths import structural_paths as structural_paths
 from .analysis.social_multipliers import sam_multipliers as sam_multipliers
+from .analysis.levies import CostChange as CostChange
+from .analysis.levies import StressorPrice as StressorPrice
+from .analysis.price_shock import price_shock as price_shock
+from .analysis.price_shock import price_sweep as price_sweep
 from .analysis.solow import aggregate_productivity as aggregate_productivity
 from .analysis.solow import solow_residuals as solow_residuals
 from .analysis.trade.decomposition import export_decomposition as export_decomposition
@@ -113,6 +117,8 @@ from .models.research import sources_of_growth as sources_of_growth
 from .models.equilibrium.assumptions import Closure as Closure
 from .models.equilibrium.economy import RegionalEconomy as RegionalEconomy
 from .models.equilibrium.solution import regional_equilibrium as regional_equilibrium
+from .models.exchange_rates import exchange_rates as exchange_rates
+from .models.physical import PhysicalTable as PhysicalTable
 from .readers.characterisation import characterise as characterise
 from .readers.concordance import read_concordance as read_concordance
 from .readers.formats import read_social_accounts as read_social_accounts

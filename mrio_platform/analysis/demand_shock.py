@@ -186,6 +186,6 @@ def _resource(
     active = moved.any(axis=1)
     if (unmade := active & ((places < 0) | (table.output[places] == 0))).any():
         raise InputError(
-            f'sourcing: {to} makes no "{codes[np.argmax(unmade)]}". Name the sectors that it makes.'
+            f'sourcing: {to} makes no "{codes[unmade][0]}". Name the sectors that it makes.'
         )
     np.add.at(purchases, (places[active, None], np.flatnonzero(buyers)), moved[active])

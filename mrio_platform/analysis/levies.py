@@ -86,7 +86,7 @@ class StressorPrice:
 
     def own_fuel_bills(self, table: Table) -> Floats:
         """What each final use pays on the fuel that it burns itself."""
-        emitted = table.stressors.by_final_use[table.stressors.position(self.stressor)]
+        emitted: Floats = table.stressors.by_final_use[table.stressors.position(self.stressor)]
         if not self.own_fuel:
             return np.zeros_like(emitted)
         return self._rate(table) * emitted * chosen_final_uses(table, self.regions, HOUSEHOLDS)

@@ -42,7 +42,7 @@ class PriceShock:
         """The change for final users, wherever a levy on purchases sets it apart from that."""
         consumer, sector = np.nonzero(self.surcharges.T)
         rows = self.table.sectors[sector].to_frame(index=False)
-        rows.insert(0, "buyer_region", pd.array(self.table.consumers, dtype="str")[consumer])
+        rows.insert(0, "buyer_region", pd.Index(self.table.consumers, dtype="str")[consumer])
         return rows.assign(change=self.changes[sector] + self.surcharges[sector, consumer])
 
     def final_user_costs(self) -> pd.DataFrame:
@@ -131,7 +131,7 @@ class PriceSweep:
         )
 
     def _along(self, fixed: Floats, per_unit: Floats) -> Floats:
-        return fixed + np.multiply.outer(np.array(self.values, dtype=float), per_unit)
+        return fixed + np.outer(np.array(self.values, dtype=float), per_unit)
 
     def _tidy(self, labels: pd.MultiIndex, **values: Floats) -> pd.DataFrame:
         rows = tidy(labels).take(np.tile(np.arange(len(labels)), len(self.values)))

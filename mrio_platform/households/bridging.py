@@ -48,7 +48,7 @@ def household_spending(
     """
     links = bridge if isinstance(bridge, Concordance) else read_bridge(bridge)
     categories, spent = _matrix(survey, amounts, links)
-    complete = ~np.isnan(spent).any(axis=1)
+    complete = ~np.isnan(spent.sum(axis=1))
     spent = np.where(complete[:, None], spent, 0.0)
     totals = survey.weights @ spent
 
@@ -186,7 +186,9 @@ def _fuel_shares(
         named = _by_category("fuels", listed, categories) > 0
         shares = named * totals
     if (unbought := named & (totals <= 0)).any():
-        raise InputError(f'fuels: nobody in the survey buys "{categories[np.argmax(unbought)]}".')
+        raise InputError(
+            f'fuels: nobody in the survey buys "{categories[int(np.argmax(unbought))]}".'
+        )
     return divide(shares, shares.sum() * totals)
 
 

@@ -32,7 +32,7 @@ def household_footprints(spending: HouseholdSpending, stressors: Codes = None) -
     for names, per_unit in _intensities(spending, stressors):
         amounts = spending.amounts @ per_unit
         groups = [
-            (*labels, group, replace(group, persons=True).ranked(amounts / size))
+            (labels, group, replace(group, persons=True).ranked(amounts / size))
             for *labels, group in spending.groups
         ]
         prepared.append((names, amounts, groups))
@@ -47,7 +47,7 @@ def household_footprints(spending: HouseholdSpending, stressors: Codes = None) -
     def statistics(sample: Sample) -> Iterator[Row]:
         for names, amounts, groups in prepared:
             whole = sample.of(spending.groups[0][2]).total_of(amounts)
-            for *labels, group, people in groups:
+            for labels, group, people in groups:
                 for label, domain, estimate in of_group(sample, amounts, group, people):
                     yield (*names, *labels, *label), domain, estimate
                 yield (*names, *labels, "share"), group, sample.of(group).total_of(amounts) / whole

@@ -88,13 +88,13 @@ def revenue_recycling(
 ) -> pd.DataFrame:
     """The mean transfer and net gain per household, and the share of households that gain."""
     costs = household_costs(spending, shock)
-    columns = {
+    columns: dict[tuple[str, str], Floats] = {
         (scheme, indicator): values
         for scheme, transfer in (recycling or Recycling()).transfers(spending, shock).items()
         for indicator, values in (
             ("transfer", transfer),
             ("net_gain", transfer - costs),
-            ("winners", 1.0 * (transfer - costs > 1e-12 * np.abs(costs))),
+            ("winners", (transfer - costs > 1e-12 * np.abs(costs)).astype(float)),
         )
     }
 

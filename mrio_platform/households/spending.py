@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -118,8 +119,8 @@ class HouseholdSpending:
     def groups(self) -> list[tuple[str, str, Domain]]:
         """Everyone, the deciles, and the survey's own subgroups."""
         deciles = np.nan_to_num(np.minimum(10 * self.ranks, 9), nan=10).astype(int)
-        names = pd.Index([*map(str, range(1, 11)), "(missing)"])
-        labels = pd.Categorical.from_codes(deciles, names)
+        names: pd.Index[Any] = pd.Index([*map(str, range(1, 11)), "(missing)"])
+        labels: pd.Categorical = pd.Categorical.from_codes(deciles, names)
         breakdown = f"welfare_{DECILE}" if DECILE in self.survey.breakdowns else DECILE
         everyone = Domain.of(self.survey, self.complete)
         whole, *others = everyone.subgroups()

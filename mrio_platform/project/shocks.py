@@ -121,12 +121,12 @@ class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, TableStudy):
     def measures(self) -> list[tuple[Measure, list[float]]]:
         """Each measure at its first value, with all its values."""
         found: list[tuple[Measure, list[float]]] = [
-            (CostChange(**change.model_dump() | {"rate": change.rate[0]}), change.rate)
+            (CostChange(rate=change.rate[0], **change.model_dump(exclude={"rate"})), change.rate)
             for change in self.changes
         ]
         if self.price is not None:
-            keys = self.model_dump(include=set(PriceKeys.model_fields)) | {"price": self.price[0]}
-            found.insert(0, (StressorPrice(**keys), self.price))
+            keys = self.model_dump(include=set(PriceKeys.model_fields) - {"price"})
+            found.insert(0, (StressorPrice(price=self.price[0], **keys), self.price))
         return found
 
     @property
@@ -158,7 +158,9 @@ class DemandChangeKeys(Entry):
     def at(self, place: int) -> DemandChange:
         """The change at one place in the study's sweep."""
         sizes = {"rate": self.rate, "amount": self.amount}
-        picked = {name: size[min(place, len(size) - 1)] for name, size in sizes.items() if size}
+        picked: dict[str, Any] = {
+            name: size[min(place, len(size) - 1)] for name, size in sizes.items() if size
+        }
         return DemandChange(**self.model_dump() | picked)
 
 

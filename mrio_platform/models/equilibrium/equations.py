@@ -49,7 +49,11 @@ class Model:
         self.elasticities, self.price_level = elasticities, price_level
         self._nests = Nests(economy, elasticities, policy)
         hiring = economy.capital > 0
-        markets = np.eye(len(hiring))[hiring] if closure.capital == "fixed" else 1.0 * hiring[None]
+        markets = (
+            np.eye(len(hiring))[hiring]
+            if closure.capital == "fixed"
+            else hiring[None].astype(float)
+        )
         self._unknowns = Unknowns(
             economy.local_sales > 0, economy.output > 0, markets[markets.any(1)]
         )

@@ -78,4 +78,4 @@ def _index(
     unitary = np.abs(1 - elasticity) < 1e-9
     power = np.where(unitary, 1.0, 1 - elasticity)
     general = (share * first**power + (1 - share) * second**power) ** (1 / power)
-    return np.where(unitary, first**share * second ** (1 - share), general)
+    return np.asarray(np.where(unitary, first**share * second ** (1 - share), general))

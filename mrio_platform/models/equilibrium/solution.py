@@ -231,6 +231,8 @@ def _utility(economy: RegionalEconomy, state: State) -> float:
     return float(np.prod(state["consumption"] ** (economy.consumption / economy.consumption.sum())))
 
 
-def _compared(labels: dict[str, object], before: list[float], after: list[float]) -> pd.DataFrame:
+def _compared(
+    labels: Mapping[str, object], before: list[float], after: list[float]
+) -> pd.DataFrame:
     change = np.subtract(after, before)
     return pd.DataFrame({**labels, "base": before, "value": after, "change": change})

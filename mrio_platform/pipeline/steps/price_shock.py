@@ -88,7 +88,7 @@ def _incidence(work: Work) -> None:
     spending = bridging.spending_of(work, shock.table, keys)
     bridging.report_coverage(work, spending)
     returned = revenue_recycling(spending, shock, recycling)
-    households = spending.survey.weights @ spending.complete
+    households = float(spending.survey.weights @ spending.complete)
     work.check(
         checks.transfers_use_up_the_revenue(returned, recycling.pot(spending, shock), households)
     )

@@ -1,6 +1,7 @@
 """The study `regional_equilibrium`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -91,7 +92,7 @@ def _run(work: Work) -> None:
     keys, economy = _inputs(work)
     runs = [run for block in work.block_results for run in block]
     gaps = [run.gaps for run in runs]
-    unshocked = keys.assumptions | {"tariff_change": 0.0, "world_price_change": 0.0}
+    unshocked: dict[str, Any] = keys.assumptions | {"tariff_change": 0.0, "world_price_change": 0.0}
     work.check(
         checks.data_fit_the_model(economy),
         checks.base_year_is_reproduced(regional_equilibrium(economy, **unshocked).model),
