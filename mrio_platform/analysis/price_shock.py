@@ -131,7 +131,7 @@ class PriceSweep:
         )
 
     def _along(self, fixed: Floats, per_unit: Floats) -> Floats:
-        return fixed + np.outer(np.array(self.values, dtype=float), per_unit)
+        return np.asarray(fixed + np.outer(self.values, per_unit))
 
     def _tidy(self, labels: pd.MultiIndex, **values: Floats) -> pd.DataFrame:
         rows = tidy(labels).take(np.tile(np.arange(len(labels)), len(self.values)))
