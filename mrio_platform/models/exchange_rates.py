@@ -41,7 +41,7 @@ def exchange_rates(
     `wages` are in each region's own currency, where 1 is the table's wage. Net capital inflows are
     the table's trade deficits times `scale`, unless given in `capital_flows`. They must add up to
     zero, or `balancing_region` takes the difference. The `numeraire` keeps its value: by default
-    the first region that trades, or `outside` in an open table. A region without trade has no rate.
+    `outside` if it buys, or else the first region that trades. One without trade has no rate.
 
     `iterated_rate` is found from gross trade instead, by multiplying each rate by (imports - F) /
     exports until it settles. It is missing if it does not.
@@ -66,7 +66,8 @@ def exchange_rates(
             f"No exchange rate balances the capital flow of {_named(regions, stranded)}, where "
             "there is no trade."
         )
-    anchor = len(regions) - 1 if len(regions) > len(table.regions) else int(np.argmax(trades))
+    outside_buys = imports[:, len(table.regions) :].any()
+    anchor = len(regions) - 1 if outside_buys else int(np.argmax(trades))
     if numeraire is not None:
         (anchor,) = places_of([numeraire], regions, "numeraire: region")
     free = trades & (np.arange(len(regions)) != anchor)

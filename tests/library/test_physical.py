@@ -177,6 +177,14 @@ def test_an_open_table_balances_against_the_outside():
     assert_allclose(rates["imports"] - rates["exports"], rates["capital_inflow"])
 
 
+@pytest.mark.parametrize(("imported", "rate"), [(0.0, np.nan), (2.0, 1.0)])
+def test_an_outside_that_buys_nothing_is_not_the_numeraire(imported, rate):
+    frames = random_frames(0)
+    costs = pd.DataFrame(imported, ["outside_imports"], frames["flows"].index)
+    rates = mrio.exchange_rates(mrio.Table.from_frames(**frames, primary_inputs=costs))
+    assert_allclose(rates["rate"], [1, 1, 1, rate])
+
+
 def test_chinas_currency_falls_when_its_surplus_must_shrink():
     rates = mrio.exchange_rates(wiod(2008), scale=0.9, numeraire="USA").set_index("region")
     assert rates.loc["CHN", "rate"] < 1
