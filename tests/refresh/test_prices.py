@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,18 +63,19 @@ def test_known_prices_reach_the_marts_and_a_revised_year_rebuilds_only_its_pairs
     jumps = project.sql("FROM quality_checks WHERE check_name = 'no_jump_in_price' AND NOT passed")
     assert jumps[["year", "severity"]].values.tolist() == [[2001, "warning"]]
 
-    for place, revised in ((1, later(9)), (0, world(9))):
-        new = revised.table()
-        # The base year's flows are revised, and its deflators and rates are not.
-        old = {"accounts": dict(tables[0].accounts), "countries": dict(tables[0].countries)}
-        for kind, variables in old.items() if place == 0 else ():
-            new = edited(new, kind, **variables)
-        tables[place] = new
-        write(project, tables)
-        assert {key for key in project.rebuilt_by_refresh() if key[1] != new.year} == {
-            ("world", new.year + 1, "structural_decomposition"),
-            ("world", new.year + 1, "productivity"),
-        }
+    # The base year's flows are revised too, but not its deflators and rates.
+    tables[0] = replace(
+        world(9).table(), accounts=tables[0].accounts, countries=tables[0].countries
+    )
+    tables[2] = later(9, year=2002).table()
+    write(project, tables)
+    rebuilt = project.rebuilt_by_refresh()
+    assert {("world_constant", 2000, "table"), ("world", 2002, "prices")} <= rebuilt
+    assert {key for key in rebuilt if key[1] not in (2000, 2002)} == {
+        ("world", year, step)
+        for year in (2001, 2003)
+        for step in ("structural_decomposition", "productivity")
+    }
 
 
 def test_a_year_without_deflators_is_left_out_and_a_turned_rate_is_blocked(project):
