@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from mrio_platform.analysis.measures import measures
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.choices import require_choices
 from mrio_platform.errors import InputError, SolverError
@@ -19,12 +20,9 @@ from mrio_platform.tables.codes import places_of
 from mrio_platform.tables.labels import DISCREPANCY, VALUE_ADDED
 from mrio_platform.tables.selection import Codes, Mask, chosen_final_uses, chosen_sectors
 from mrio_platform.tables.table import Table
-from mrio_platform.tables.tidy import tidy
+from mrio_platform.tables.tidy import Axis, tidy
 
 DemandKind: TypeAlias = Literal["demand", "coefficients", "sourcing"]
-
-_LABOUR = ("employment", "hours")
-_UNIT_OF_ACCOUNTS = "as in the accounts"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +69,7 @@ class DemandShock:
     """Levels and changes by measure and sector."""
 
     table: Table
-    measures: dict[str, list[str]]  # the columns `measure` and `unit`
+    measures: Axis  # the columns `measure` and `unit`
     base: Floats
     changes: Floats
     spending_change: float  # of all final demand
@@ -97,8 +95,8 @@ class DemandShock:
 
 def demand_shock(table: Table, *changes: DemandChange) -> DemandShock:
     """The effects of changes, applied in order. Value added takes up a change in input costs."""
-    if not changes:
-        raise InputError("a demand shock needs a DemandChange.")
+    if not changes or not all(isinstance(change, DemandChange) for change in changes):
+        raise InputError("a demand shock takes the table, then one or more DemandChange.")
     technical = any(change.kind != "demand" for change in changes)
     flows, demand = table.flows.copy() if technical else table.flows, table.final_demand.copy()
     for change in changes:
@@ -118,22 +116,13 @@ def demand_shock(table: Table, *changes: DemandChange) -> DemandShock:
             )
     growth = solver.output_for(pull)
 
-    rows_ = table.all_stressors
-    labour = {name: table.accounts[name] for name in _LABOUR if name in table.accounts}
-    labour = {name: values for name, values in labour.items() if name not in rows_.names}
-    levels = np.array([table.output, *labour.values()])
-    per_unit = np.vstack([divide(levels, table.output) + 0 * levels, table.direct_intensities])
-    per_unit[0] = 1.0
-    effects = per_unit * growth
+    counted, stressors = table.remember(measures), table.all_stressors
+    per_output, first = np.where(counted.known, counted.per_output, np.nan), -len(stressors)
+    effects, base = per_output * growth, per_output * table.output
+    base[first:] = stressors.by_sector  # with what sectors without output emit
     absorbed = divide(dearer, table.output) * (table.output + growth)
-    effects[len(levels) + rows_.position(VALUE_ADDED)] -= absorbed
-    measures = {
-        "measure": ["output", *labour, *rows_.names],
-        "unit": [table.unit, *[_UNIT_OF_ACCOUNTS] * len(labour), *rows_.units],
-    }
-    return DemandShock(
-        table, measures, np.vstack([levels, rows_.by_sector]), effects, spending_change
-    )
+    effects[first + stressors.position(VALUE_ADDED)] -= absorbed
+    return DemandShock(table, counted.axis(), base, effects, spending_change)
 
 
 def _apply(table: Table, change: DemandChange, flows: Floats, demand: Floats) -> None:

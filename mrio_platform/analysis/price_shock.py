@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.levies import NOT_REVENUE, CostChange, Levy, StressorPrice
+from mrio_platform.analysis.multipliers import price_changes
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.tables.table import Table
@@ -100,8 +101,8 @@ class PriceShock:
 
 def price_shock(table: Table, *measures: Measure) -> PriceShock:
     """The effects of prices on stressors, tariffs, taxes and cost changes, all together."""
-    if not measures:
-        raise InputError("a price shock needs a StressorPrice or a CostChange.")
+    if not measures or not all(isinstance(measure, Measure) for measure in measures):
+        raise InputError("a price shock takes the table, then each StressorPrice or CostChange.")
     return _pass_through(table, measures)
 
 
@@ -174,7 +175,7 @@ def _pass_through(table: Table, measures: Sequence[Measure]) -> PriceShock:
         if isinstance(measure, StressorPrice) and measure.own_fuel:
             bills += (own := measure.own_fuel_bills(table))
             collect(OWN_FUEL, table.sum_by_consumer(own))
-    return PriceShock(table, table.leontief.multipliers_of(push), surcharges, bills, receipts)
+    return PriceShock(table, price_changes(table, push), surcharges, bills, receipts)
 
 
 def _on_purchases(table: Table, levy: Levy, push: Floats) -> tuple[Floats, Floats]:

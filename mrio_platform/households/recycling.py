@@ -69,9 +69,10 @@ class Recycling:
         tax = survey.welfare[spending.measure[0]] if self.tax_paid is None else self.tax_paid
         if np.shape(tax) != (len(survey),):
             raise InputError(f"tax_paid needs an amount for each of {len(survey)} households.")
+        poorest = spending.ranks == np.fmin.reduce(spending.ranks)  # however many of them tie
         keys = {
             "dividend": people,
-            "targeted": people * (spending.ranks < self.targeted_share),
+            "targeted": people * (poorest | (spending.ranks < self.targeted_share)),
             "tax_cut": np.fmax(np.asarray(tax, dtype=float), 0),
         }
         transfers = {NONE: np.zeros(len(survey))}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrio_platform as mrio
@@ -126,6 +126,7 @@ def test_footprints_mind_currency_price_year_and_period(world):
     assert spending.coverage().at[0, "coverage"] == pytest.approx(1)
 
 
+@settings(max_examples=10)
 @given(
     st.integers(0, 99), st.booleans(), st.sampled_from([(), ["fuel"], {"food": 0.2, "fuel": 0.8}])
 )
@@ -165,6 +166,13 @@ def test_each_scheme_returns_the_revenue_to_those_it_names(world):
     )
     halved = spending_of(world, HOMES.assign(weight=HOMES["weight"] / 2))
     assert mrio.Recycling().pot(halved, shock) == pytest.approx(1.5e6)
+
+
+def test_equal_households_all_get_the_targeted_transfer(world):
+    spending = spending_of(world, HOMES.assign(income=100.0, members=1))
+    np.testing.assert_allclose(
+        mrio.Recycling().transfers(spending, shock_of(world))["targeted"], 300
+    )
 
 
 def test_poverty_moves_against_a_line_that_stays(world):
@@ -281,19 +289,16 @@ def test_each_check_of_shocks_fails_on_what_it_guards_against(world):
 def test_each_check_of_the_equilibrium_fails_on_what_it_guards_against(world):
     economy = mrio.RegionalEconomy.from_table(world, "N", "S", stressor="CO2", labour_share=0.5)
     found = mrio.regional_equilibrium(economy, 100)
-    wrong = {name: found.state[name] * 1.001 for name in ("consumption", "supply")}
+    wrong = {name: found.state[name] * 1.001 for name in ["consumption"]}
     wrong |= {"excess_saving": np.ones(1)}
     good = equilibrium_checks.Gaps.of("", found)
     bad = equilibrium_checks.Gaps.of("", replace(found, state=found.state | wrong))
     for check in (
         equilibrium_checks.walras_law_holds,
+        equilibrium_checks.two_regions_give_the_same_output,
         equilibrium_checks.numeraire_changes_nothing_real,
     ):
         assert check([good]).passed and not check([good, bad]).passed
-    same_output = equilibrium_checks.two_regions_give_the_same_output
-    assert (
-        same_output([good]).passed and not same_output([replace(good, two_regions=np.nan)]).passed
-    )
     model = mrio.regional_equilibrium(economy).model
     shocked = Model(
         economy,

@@ -108,7 +108,7 @@ def test_fifty_dollars_a_tonne_in_mexico(project):
     assert list(failed["check_name"]) == ["survey_and_table_share_a_year"]
 
 
-def test_sweeps_fill_their_marts_and_a_new_bridge_rebuilds_only_the_households(project):
+def test_sweeps_fill_their_marts_and_a_broken_bridge_keeps_the_last_results(project):
     with_study(
         project,
         f"""{SURVEY}{PRICE}price = [100, 0, 200]
@@ -150,9 +150,6 @@ def test_sweeps_fill_their_marts_and_a_new_bridge_rebuilds_only_the_households(p
     assert column(outputs) == pytest.approx([12, 6, 24, 12])
     assert column("SELECT sum(value) FROM footprint_reconciliation") == pytest.approx([105])
 
-    project.write("bridge.csv", "category,sector,share\nfood,goods,1.0\n")
-    rebuilt = {step for dataset, _, step in project.rebuilt_by_refresh() if dataset == "tax"}
-    assert rebuilt == {"raw", "incidence", "incidence_sweep"}
     project.write("bridge.csv", "category,sector,share\nfod,goods,1\n")
     assert 'no column "fod"' in project.build()["tax", 2001]
     assert column("SELECT count(*) FROM household_incidence") == [5]

@@ -51,11 +51,12 @@ def two_regions(economy: RegionalEconomy, state: Mapping[str, Floats]) -> TwoReg
             [bought[:, None] * technology, (not_imported - from_region)[:, None] * others],
         ]
     )
-    for_region = np.concatenate([local + to_world, state["from_rest"]])
+    final = state["consumption"] + state["government"] + state["investment"]
+    final += economy.stocks + economy.re_exports
     for_rest = np.concatenate([to_rest, rest_output - state["from_rest"]])
     demand = np.column_stack(
         [
-            for_region - coefficients[:, :size] @ state["output"],
+            np.concatenate([own * final + to_world, bought * final]),
             for_rest - coefficients[:, size:] @ rest_output,
         ]
     )

@@ -10,7 +10,7 @@ PARAMETER = Column(
 _CHANGE = Column("change", "number", "The rise in the producer price.", "relative: 0.01 is 1%")
 _COST = amount("cost", "What the same purchases cost more, and any levy on their own fuel.")
 _MEASURE = Column(
-    "measure", "text", "`output`, `employment`, `hours`, a stressor, or a primary input."
+    "measure", "text", "`output`, `income`, `employment`, a stressor, or a primary input."
 )
 _EFFECT = (amount("base", "The level in the table."), amount("change", "What the shock adds."))
 
