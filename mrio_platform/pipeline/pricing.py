@@ -110,10 +110,10 @@ class Pricing:
         return None
 
 
-def pricing_of(plan: Plan, table: TableDataset, what: str | None = None) -> Pricing | None:
+def pricing_of(plan: Plan, table: TableDataset, what: str = "") -> Pricing | None:
     """None for a derived table. If that asked for the analysis `what`, `mrio status` hears why."""
     if (entry := plan.project.file.tables.get(table.name)) is None:
-        for year in table.years if what and what in (table.analyses or ()) else ():
+        for year in table.years if what in (table.analyses or ()) else ():
             remedy = "ask for it on a table that is read from files, and derive from its results"
             plan.leave_out(table.name, year, what, remedy)
         return None
