@@ -15,7 +15,7 @@ from mrio_platform.errors import InputError, SolverError
 from mrio_platform.leontief.band import Band, HeldBand
 from mrio_platform.leontief.factors import Factors
 from mrio_platform.leontief.sweeps import Sweeps
-from mrio_platform.leontief.system import System
+from mrio_platform.leontief.system import System, relative_size
 
 Method: TypeAlias = Literal["auto", "sweeps", "lu"]
 
@@ -109,11 +109,12 @@ class Leontief:
         bands = self._elsewhere or ([self._held] if self._held else None)
         if bands is None:
             return None
+        measure = self._system.size_beside_multipliers if transposed else relative_size
         solution = np.empty_like(vectors)
         worst, most_rounds = 0.0, 0
         for start in range(0, len(vectors), _VECTORS_AT_ONCE):
             batch = slice(start, start + _VECTORS_AT_ONCE)
-            solution[batch], residual, rounds = Sweeps(bands).solve(
+            solution[batch], residual, rounds = Sweeps(bands, measure).solve(
                 vectors[batch], transposed, TOLERANCE
             )
             if residual > TOLERANCE:

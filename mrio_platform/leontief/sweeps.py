@@ -9,6 +9,7 @@ their search directions. Eisenstat's (1981) splitting lets the two sweeps read e
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,14 +18,16 @@ from mrio_platform.leontief.band import Band, sides
 from mrio_platform.leontief.products import Product, slab_product
 from mrio_platform.leontief.system import relative_size
 
+Measure: TypeAlias = Callable[[Floats, Floats], float]  # of a gap, beside its solution
+
 _ROUNDS_BEFORE_RESTART = 12
 _RESTARTS = 4
 _INDEPENDENCE = 1e-8  # directions with less of the largest eigenvalue only repeat the others
 
 
 class Sweeps:
-    def __init__(self, bands: Sequence[Band]) -> None:
-        self._bands = bands
+    def __init__(self, bands: Sequence[Band], measure: Measure = relative_size) -> None:
+        self._bands, self._measure = bands, measure
 
     def solve(self, known: Floats, transposed: bool, tolerance: float) -> tuple[Floats, float, int]:
         """The best solution found, its true residual, and the number of rounds that it took."""
@@ -33,9 +36,10 @@ class Sweeps:
         with slab_product(1 if transposed else len(known)) as product:
             sweep = self._sweep_transposed if transposed else partial(self._sweep, product)
             for _ in range(_RESTARTS):
-                rounds += _improve(solution, self._domestic(gap, transposed), sweep, tolerance / 2)
+                at_home = self._domestic(gap, transposed)
+                rounds += _improve(solution, at_home, sweep, self._measure, tolerance / 2)
                 gap = known - solution + self._times(solution, transposed, product)
-                before, residual = residual, relative_size(gap, solution)
+                before, residual = residual, self._measure(gap, solution)
                 if residual <= tolerance or not residual < before / 100:
                     break
         return solution, residual, rounds
@@ -72,7 +76,11 @@ class Sweeps:
 
 
 def _improve(
-    solution: Floats, gap: Floats, sweep: Callable[[Floats, bool], Floats], tolerance: float
+    solution: Floats,
+    gap: Floats,
+    sweep: Callable[[Floats, bool], Floats],
+    measure: Measure,
+    tolerance: float,
 ) -> int:
     """Move `solution` toward closing a gap that is already solved at home. Returns the rounds."""
     remainder = sweep(gap, True)
@@ -88,7 +96,7 @@ def _improve(
         weights = remainder @ effect.T
         solution += weights @ step
         remainder -= weights @ effect
-        if relative_size(remainder, solution) <= tolerance:
+        if measure(remainder, solution) <= tolerance:
             break
     return len(history)
 

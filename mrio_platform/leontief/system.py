@@ -7,6 +7,8 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide
 
+_OUTLYING = 100  # times the typical multiplier
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -31,6 +33,19 @@ class System:
         else:
             gap += (solution * self.per_output) @ self.flows.T
         return gap
+
+    def size_beside_multipliers(self, gap: Floats, solution: Floats) -> float:
+        """`relative_size`, but a tiny sector's huge multiplier does not excuse the others' gaps.
+
+        The typical multiplier would give the largest sector the largest total, m x.
+        """
+        sizes, output = np.abs(solution), np.abs(divide(1.0, self.per_output))
+        largest = sizes.max(axis=1, keepdims=True)
+        typical = divide((sizes * output).max(axis=1, keepdims=True), output.max())
+        overall = relative_size(gap, largest)
+        outlying = ((typical > 0) & (largest > _OUTLYING * typical))[:, 0]
+        scale = _OUTLYING * np.maximum(sizes[outlying], typical[outlying])
+        return max(overall, float((np.abs(gap[outlying]) / scale).max(initial=0.0)))
 
     def identity_minus(self, block: slice) -> Floats:
         """A new array with I - A on a diagonal block."""

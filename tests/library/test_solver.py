@@ -161,3 +161,19 @@ def test_any_division_into_bands_gives_the_same_solution(seed, parts, transposed
     expected = np.linalg.solve(matrix.T if transposed else matrix, known)
     np.testing.assert_allclose(solution.T, expected, rtol=1e-10)
     assert residual <= 1e-12
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("tiny", [1e-6, 1e-12])
+def test_a_tiny_sectors_huge_intensity_leaves_the_other_multipliers_exact(method, tiny):
+    table = random_table(0, regions=8, sectors=5)
+    coefficients, demand = table.flows / table.output, table.final_demand.sum(axis=1)
+    coefficients[7] *= tiny
+    demand[7] *= tiny
+    output = np.linalg.solve(np.eye(40) - coefficients, demand)
+    expected = direct = table.stressors.by_sector[0] / output
+    for _ in range(200):  # the power series has no term that cancels another
+        expected = direct + expected @ coefficients
+    solver = Leontief(coefficients * output, output, table.blocks, method)
+    np.testing.assert_allclose(solver.multipliers_of(direct), expected, rtol=1e-9)
+    assert solver.solves[0].method == method
