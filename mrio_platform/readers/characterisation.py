@@ -1,5 +1,6 @@
 """Characterisation: stressors weighted into an impact, as gases are into CO2-equivalents."""
 
+from collections.abc import Set
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,7 +26,18 @@ def characterise(
     impact is refused if the table lacks one of its stressors, since the sum would be too low. A
     table without any stressors is returned as it is.
     """
-    records = read_records(Path(factors), _COLUMNS, conventions=Conventions(encoding, decimal))
+    return add_impacts(table, Path(factors), Conventions(encoding, decimal), frozenset())
+
+
+def add_impacts(table: Table, path: Path, conventions: Conventions, of_any_year: Set[str]) -> Table:
+    """See `characterise`. An impact is left out if all its stressors belong to other years."""
+    records = read_records(path, _COLUMNS, conventions=conventions)
+    absent = of_any_year - set(table.stressors.names)
+    impacts, stressors = records.text("impact"), records.text("stressor")
+    due = {impact for impact, name in zip(impacts, stressors, strict=True) if name not in absent}
+    if not due:
+        return table
+    records = records.take(np.flatnonzero([impact in due for impact in impacts]))
     impacts, impact_units, stressors, stressor_units = map(records.text, _COLUMNS[:4])
     records.refuse_repeats(impacts, stressors)
     values, given = records.numbers("factor"), table.stressors

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, TypedDict, TypeVar, Unpack
 
 from mrio_platform.errors import InputError, did_you_mean
 from mrio_platform.readers import bea, eora, eurostat, gloria, wiod_accounts
-from mrio_platform.readers.characterisation import characterise
+from mrio_platform.readers.characterisation import add_impacts
 from mrio_platform.readers.exiobase import read_exiobase, read_pymrio
 from mrio_platform.readers.icio import read_figaro, read_icio
 from mrio_platform.readers.industry_satellites import with_satellites
@@ -16,7 +16,12 @@ from mrio_platform.readers.long import read_long
 from mrio_platform.readers.long_supply_use import read_long_social_accounts, read_long_supply_use
 from mrio_platform.readers.options import Conventions, ReadOptions
 from mrio_platform.readers.roles import require_meanings
-from mrio_platform.readers.satellites import add_accounts, add_countries, add_stressors
+from mrio_platform.readers.satellites import (
+    add_accounts,
+    add_countries,
+    add_stressors,
+    read_satellite,
+)
 from mrio_platform.readers.sheet import RANGES, read_sheet, read_sheet_accounts
 from mrio_platform.readers.sheet_supply_use import read_sheet_supply_use
 from mrio_platform.readers.supply_use import HoldsSupplyAndUse
@@ -168,8 +173,9 @@ def with_files(
     if countries is not None:
         table = add_countries(table, Path(countries), stated)
     if characterisation is not None:
-        factors = Path(characterisation)
-        table = characterise(table, factors, encoding=stated.encoding, decimal=stated.decimal)
+        files = [read_satellite(Path(file), "stressors", stated) for file in stressors]
+        names = {name for file in files for name in file.codes("stressor", may_be_blank=True)[1]}
+        table = add_impacts(table, Path(characterisation), stated, names)
     return table
 
 

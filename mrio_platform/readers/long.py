@@ -49,9 +49,11 @@ class _Census:
 
 
 def read_long(path: Path, options: ReadOptions) -> Table:
-    uses = (*(options.final_uses or FINAL_USES), DISCREPANCY)
+    listed = (*(options.final_uses or FINAL_USES), DISCREPANCY)
     census = _take_census(path, options)
-    sectors = _sectors(path, census, uses)
+    sectors = _sectors(path, census, listed)
+    usual = [use for use in FINAL_USES if use not in sectors.levels[1]]
+    uses = list(dict.fromkeys([*listed[:-1], *usual, DISCREPANCY]))
     final_uses = _final_uses(path, census, sectors, uses)
     primary = [label for label in census.sellers if not label[0] and label != _OUTPUT]
     size = len(sectors)
@@ -157,7 +159,8 @@ def _sectors(path: Path, census: _Census, uses: Sequence[str]) -> pd.MultiIndex:
     for label in sectors:
         if label[1] in uses:
             position = census.sellers[label] if label in census.sellers else census.buyers[label]
-            raise _fault(path, position, f'"{label[1]}" is a final use, and cannot be a sector.')
+            cause = f'"{label[1]}" is a final use, and cannot be a sector.'
+            raise _fault(path, position, f"{cause} If it is one, set final_uses without it.")
     return sectors[grouped_by_region(sectors)]
 
 
@@ -225,8 +228,9 @@ def _repeated(path: Path, options: ReadOptions, seller: Label, buyer: Label) -> 
     places: list[str] = []
     for batch in _batches(path, options):
         same = np.ones(len(batch), dtype=bool)
-        for column, word in zip(_COLUMNS, (*seller, *buyer), strict=False):
-            same &= batch.text(column, may_be_blank=True) == word
+        for side, wanted in (("from", seller), ("to", buyer)):
+            rows, labels = _labels(batch, side)
+            same &= np.array([label == wanted for label in labels], dtype=bool)[rows]
         places += [batch.place(row) for row in np.flatnonzero(same)[:2]]
     cell = f"{' '.join(seller).strip()} to {' '.join(buyer)}"
     return InputError(

@@ -29,7 +29,8 @@ def from_pymrio(system: Any, year: int | None) -> Table:
     primary = extensions.pop(_PRIMARY) if _holds_primary_inputs(extensions.get(_PRIMARY)) else None
     amounts = {name: _amounts(name, extension, output) for name, extension in extensions.items()}
     uses = Counter(_name(row) for frame in amounts.values() for row in frame.index)
-    emitters = [label for part in extensions.values() if part.F_Y is not None for label in part.F_Y]
+    own = {name: _direct(extension, system.Y) for name, extension in extensions.items()}
+    emitters = [label for frame in own.values() if frame is not None for label in frame]
     buyers = pd.MultiIndex.from_tuples(list(dict.fromkeys([*system.Y, *emitters])))
     stressors, direct = [], []
     units: dict[str, str] = {}
@@ -40,8 +41,8 @@ def from_pymrio(system: Any, year: int | None) -> Table:
             for name in [_name(row)]
         }
         stressors.append(_renamed(amounts[title], names))
-        if extension.F_Y is not None:
-            direct.append(_renamed(extension.F_Y, names).reindex(columns=buyers, fill_value=0.0))
+        if own[title] is not None:
+            direct.append(_renamed(own[title], names).reindex(columns=buyers, fill_value=0.0))
         stated: Any = (
             {} if extension.unit is None else pd.DataFrame(extension.unit).iloc[:, 0].dropna()
         )
@@ -144,6 +145,13 @@ def _amounts(title: str, extension: Any, output: "pd.Series[float]") -> Any:
     if extension.S is None:
         raise InputError(f'The extension "{title}" has neither amounts F nor intensities S.')
     return extension.S.mul(output, axis=1)
+
+
+def _direct(extension: Any, final_demand: pd.DataFrame) -> Any:
+    """What final users emit themselves, or None. S_Y is per unit of their spending."""
+    if extension.F_Y is not None or extension.S_Y is None:
+        return extension.F_Y
+    return extension.S_Y.mul(final_demand.sum().reindex(extension.S_Y.columns), axis=1)
 
 
 def _name(row: object) -> str:

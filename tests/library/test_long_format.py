@@ -63,6 +63,11 @@ def test_codes_stay_text(tmp_path):
 def test_other_final_uses_can_be_listed(tmp_path):
     found = consumption(tmp_path, FLOWS.replace("households", "HH"), final_uses=["HH"])
     assert found == pytest.approx({"N": 105, "S": 110})
+    flows = FLOWS.replace("S,households", "S,tourists").replace("goods", "government")
+    found = consumption(
+        tmp_path, flows, CO2.replace("goods", "government"), final_uses=["tourists"]
+    )
+    assert found == pytest.approx({"N": 105, "S": 110})
 
 
 def test_a_file_of_many_years_is_read_a_year_at_a_time(tmp_path):
@@ -92,6 +97,7 @@ def test_a_file_of_many_years_is_read_a_year_at_a_time(tmp_path):
         (FLOWS.replace(",output,S", ",outptu,S"), 'line 3: from_region is empty, but "outptu"'),
         (FLOWS + "N,goods,S,goods,0\n", "N goods to S goods is repeated: it is also on line 5."),
         (FLOWS + ",output,N,goods,100\n", "line 12: the cell output to N goods is repeated"),
+        (FLOWS + "NA,output,N,goods,100\n", "output to N goods is repeated: it is also on line 2"),
         (FLOWS + ",output,N,coal,0\nS,coal,N,goods,9\n", "line 13: S coal sells but has no output"),
         (FLOWS + ",value_added,N,goods,5\n", "The column of S goods adds up to 100"),
         (FLOWS.replace("value", "amount"), 'header: there is no column "value"'),
@@ -156,3 +162,12 @@ def test_the_leather_table_equals_its_wide_copy():
     assert list(table.sectors) == list(wide.index)
     np.testing.assert_array_equal(table.flows, wide)
     assert not table.row_gaps.any()
+
+
+def test_a_year_after_the_last_with_gases_gets_no_impact_of_gases(tmp_path):
+    factors = tmp_path / "factors.csv"
+    factors.write_text("impact,impact_unit,stressor,stressor_unit,factor\nGHG,kt,CO2,kt,2\n")
+    consumption(tmp_path, co2=CO2 + "2002,N,goods,water,m3,7\n", year=2001)
+    files = {"stressors": tmp_path / "co2.csv", "characterisation": factors}
+    for year, names in ((2001, ("CO2", "GHG")), (2002, ("water",))):
+        assert mrio.read_table(tmp_path / "flows.csv", year=year, **files).stressors.names == names

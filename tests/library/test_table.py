@@ -94,14 +94,15 @@ def test_pymrios_own_test_system_gives_pymrios_results(coefficients_only):
     expected, system = pymrio.load_test().calc_all().emissions, pymrio.load_test()
     if coefficients_only:
         system.calc_system()
-        system.Z = system.x = None
+        system.emissions.calc_system(system.x, system.Y)
+        system.Z = system.x = system.emissions.F = system.emissions.F_Y = None
     table = mrio.Table.from_pymrio(system)
     found = accounts(table).loc["emission_type1 - air"]
     for column, name in (("consumption", "cba"), ("production", "pba"), ("imports", "imp")):
         np.testing.assert_allclose(found[column], getattr(expected, f"D_{name}_reg").iloc[0])
     assert set(found["unit"]) == {"kg"}
     assert table.countries["population"][0] == 780e6
-    assert system.emissions.S is None
+    assert (system.emissions.F if coefficients_only else system.emissions.S) is None
 
 
 @given(st.integers(0, 10_000))
