@@ -29,7 +29,11 @@ def partitions(dataset: str) -> dg.DynamicPartitionsDefinition:
 
 
 def sync_years(instance: dg.DagsterInstance, plan: Plan) -> None:
-    for dataset in plan.datasets:
+    # A sketch has read no file, so it only guesses at the years of what is derived from them.
+    file = plan.project.file
+    for dataset in (
+        [*file.tables, *file.social_accounts, *file.surveys] if plan.sketch else plan.datasets
+    ):
         name = str(partitions(dataset).name)
         years = [year_name(year) for year in years_of(plan, dataset)]
         known = instance.get_dynamic_partitions(name)

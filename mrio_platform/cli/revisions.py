@@ -62,4 +62,4 @@ def rollback(project: ProjectFolder = HERE) -> None:
     with lake.locked(on_wait=say_waiting):
         restored = roll_back(lake)
     print(f"The marts hold publication {restored.number} ({restored.published_at}) again.")
-    print("The next refresh publishes whatever the input files then say.")
+    print("The next whole refresh publishes whatever the input files then say.")

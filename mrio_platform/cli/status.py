@@ -12,6 +12,7 @@ def status(project: ProjectFolder = HERE) -> None:
     from mrio_platform.pipeline.catalogue import plan_project
     from mrio_platform.pipeline.status import statuses, year_ranges
     from mrio_platform.project.file import load_project
+    from mrio_platform.warehouse.files import identity
 
     plan = plan_project(load_project(project))
     groups: dict[tuple[str, str, str], list[int]] = {}
@@ -30,6 +31,8 @@ def status(project: ProjectFolder = HERE) -> None:
         print("  ".join(map(str.ljust, line, [*widths, 0])).rstrip())
     if not plan.lake.marts_file.exists():
         print("There are no marts yet. Run `mrio refresh`.")
+    elif identity(plan.lake.marts_file) != plan.publication.marts_file:
+        print("The marts are not the ones last published, or are a copy. Run `mrio refresh`.")
     else:
         warnings = counted(plan.publication.warnings, "warning")
         print(f"Published {plan.publication.published_at}, with {warnings} in quality_checks.")

@@ -21,6 +21,7 @@ def is_published(plan: Plan) -> bool:
         and publication.marts_file == identity(plan.lake.marts_file)
         and dict(publication.builds) == selection.builds
         and dict(publication.failures) == selection.failures
+        and len(plan.lake.publications()) <= plan.project.file.refresh.keep_publications
     )
 
 

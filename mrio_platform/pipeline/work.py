@@ -1,5 +1,6 @@
 """What happens on a Dask worker: one task, given paths, returning a small record."""
 
+import errno
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from mrio_platform.warehouse.records import Build, CheckResult, Fact, Key, Recip
 from mrio_platform.warehouse.table_store import load_table, save_table
 
 SECTORS = "sectors"  # the fact that tells the builder how large a table is
+_PASSING_ERRORS = {errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ENOTCONN, errno.EHOSTDOWN}
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
             checks=work.checks
             if stopped
             else [builds(str(fault) if fault else None), *work.checks],
-            passing=isinstance(fault, PassingFault),
+            passing=_may_pass(fault),
             rows=work.rows,
             facts={**work.facts, "seconds": round(perf_counter() - start, 3)},
             validated=not task.step.marts,
@@ -152,6 +154,13 @@ def _threads(count: int) -> Iterator[None]:
     pa.set_cpu_count(count)
     with threadpool_limits(count):
         yield
+
+
+def _may_pass(fault: BaseException | None) -> bool:
+    """Readers report a disk or network error as a fault of the file, so look at the causes."""
+    if isinstance(fault, OSError) and fault.errno in _PASSING_ERRORS:
+        return True
+    return fault is not None and (isinstance(fault, PassingFault) or _may_pass(fault.__context__))
 
 
 def _require_all_declared(work: Work) -> None:

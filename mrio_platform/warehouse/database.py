@@ -71,8 +71,9 @@ def _create(connection: duckdb.DuckDBPyConnection, mart: Mart) -> None:
 
 
 def _insert(connection: duckdb.DuckDBPyConnection, mart: Mart, rows: Any) -> int:
-    # By name: a year kept from an earlier release may lack a column that was added since.
-    connection.register("incoming", rows)
+    # By name: a year kept from an earlier release may have other columns.
+    declared = [name for name in mart.schema.names if name in rows.column_names]
+    connection.register("incoming", rows.select(declared))
     connection.execute(f'INSERT INTO "{mart.name}" BY NAME SELECT * FROM incoming')
     connection.unregister("incoming")
     return len(rows)

@@ -60,6 +60,8 @@ def roll_back(lake: Lake) -> Publication:
         raise MrioError(f"Publication {earlier.number} is no longer whole in the lake.")
     restored = put_in_place(lake, earlier.model_copy(update={"failures": []}))
     lake.forget_publication(history[-1])
+    # Or a refresh of some other year or dataset would find these builds and publish them again.
+    lake.prune(keep=[build for kept in history[:-1] for build in kept.builds])
     return restored
 
 

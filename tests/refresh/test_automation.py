@@ -1,3 +1,4 @@
+import errno
 import json
 import threading
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ import pytest
 
 from mrio_platform.assets.definitions import build_definitions
 from mrio_platform.assets.instance import open_instance
-from mrio_platform.pipeline.steps import tables
+from mrio_platform.readers import records
 from mrio_platform.warehouse.dagster_home import dagster_home
 from tests.support import FLOWS
 
@@ -41,7 +42,11 @@ def instance(project):
 
 
 def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(project, instance):
-    definitions = build_definitions(project.with_small_world(years=[2002]).folder)
+    project.with_small_world(years=[2002]).edit(
+        "mrio.toml", 'analyses = ["footprints"]', 'accounts = "jobs.csv"\nbase_year = 2002'
+    )
+    project.write("jobs.csv", "region,sector,variable,value\nN,goods,employment,1\n")
+    definitions = build_definitions(project.folder)
     sensor, cursor = definitions.resolve_sensor_def("files_changed"), None
 
     def starts_a_run():
@@ -57,6 +62,7 @@ def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(proj
         assert not starts_a_run()
     assert [starts_a_run() for _ in range(2)] == [True, False]
     assert instance.get_dynamic_partitions("world_years") == ["2001", "2002"]
+    assert not instance.get_dynamic_partitions("world_constant_years")  # there are no deflators
     assert definitions.resolve_schedule_def("scheduled_refresh").cron_schedule == "0 3 15 1 *"
 
 
@@ -67,22 +73,25 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not_but_is_posted(
         "mrio.toml", "[t", "[refresh]\nretry_seconds = 0\n[t"
     )
     definitions = build_definitions(project.folder, project.scheduler)
-    job, real, calls = definitions.resolve_job_def("refresh_all"), tables.read_table, []
+    job, real, calls = definitions.resolve_job_def("refresh_all"), records.csv_batches, []
 
-    def fails_once(*arguments, **options):
-        calls.append(1)
-        if len(calls) == 1:
-            raise OSError(116, "Stale file handle")
-        return real(*arguments, **options)
+    def fails_once(path, *arguments):
+        if path.name == "flows_2001.csv" and not calls:
+            calls.append(1)
+            raise OSError(errno.ESTALE, "Stale file handle")
+        return real(path, *arguments)
 
-    monkeypatch.setattr(tables, "read_table", fails_once)
-    assert job.execute_in_process(instance=instance).success
-    assert len(calls) == 2
+    def attempts(run):
+        return 1 + sum(event.is_step_up_for_retry for event in run.all_events)
+
+    monkeypatch.setattr(records, "csv_batches", fails_once)
+    done = job.execute_in_process(instance=instance)
+    assert (done.success, attempts(done)) == (True, 2)
     assert project.sql("SELECT max(direct) FROM footprints").iloc[0, 0] == 5
 
     project.write("flows_2001.csv", FLOWS.replace(",80", ",8o"))
     failed = job.execute_in_process(instance=instance, raise_on_error=False)
-    assert (failed.success, len(calls)) == (False, 3)
+    assert (failed.success, attempts(failed)) == (False, 1)
     with webhook(monkeypatch) as received:
         context = dg.build_run_status_sensor_context(
             "alert_on_failure", failed.get_run_failure_event(), instance, failed.dagster_run

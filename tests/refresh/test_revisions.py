@@ -2,9 +2,14 @@ import errno
 import json
 import threading
 
+import pyarrow as pa
 import pytest
 
+from mrio_platform.pipeline.catalogue import plan_project
+from mrio_platform.pipeline.publishing import is_published
+from mrio_platform.project.file import load_project
 from mrio_platform.warehouse import files, lake
+from mrio_platform.warehouse.database import build_database
 from mrio_platform.warehouse.lake import Lake
 
 DIRECT = "SELECT max(direct) FROM footprints WHERE year = 2002"
@@ -31,14 +36,23 @@ def test_diff_names_the_input_and_the_numbers_and_rollback_goes_back(project):
     assert ["footprints", "N", "CO2", "consumption", "107", "109"] in lines
     assert "intensities" not in shown
 
+    assert len(project.builds()) == 4 + 3 * 4
     for expected in (7, 6):
         assert project.run("rollback").code == 0
         assert project.sql(DIRECT).iloc[0, 0] == expected
     assert "no earlier publication" in project.run("rollback").err  # three are kept
-    assert len(project.builds()) == 4 + 3 * 4
+    assert len(project.builds()) == 4 + 4
     assert "stale" in project.run("status").out
-    assert not project.rebuilt_by_refresh()
+    project.refresh("--year", 2001)
+    assert project.sql(DIRECT).iloc[0, 0] == 6
+    assert {key[1] for key in project.rebuilt_by_refresh()} == {2002}
     assert project.sql(DIRECT).iloc[0, 0] == 9
+
+    project.edit("mrio.toml", "[t", "[refresh]\nkeep_publications = 1\n[t")
+    assert not is_published(plan_project(load_project(project.folder)))
+    assert "not the ones" not in project.run("status").out
+    project.marts.write_bytes(b"as if a refresh had died before the swap")
+    assert "not the ones" in project.run("status").out
 
 
 def test_a_removed_dataset_leaves_the_marts_and_an_unreachable_file_does_not(project):
@@ -48,7 +62,7 @@ def test_a_removed_dataset_leaves_the_marts_and_an_unreachable_file_does_not(pro
     project.build()
     project.write("mrio.toml", entry)
     (project.folder / "flows_2001.csv").unlink()
-    assert "no such file" in project.build()["world", 2001]
+    assert "no such file, or it cannot be read. To drop" in project.build()["world", 2001]
     assert set(project.sql("FROM footprints")["dataset"]) == {"world"}
     assert "copy 2001: removed." in project.run("diff").out
 
@@ -102,3 +116,9 @@ def test_a_disk_that_fills_leaves_the_old_marts_and_the_next_refresh_completes(
     assert not project.build()
     assert project.sql(DIRECT).iloc[0, 0] == 6
     assert not list(project.folder.rglob(f"*{files.UNFINISHED}*"))
+
+
+def test_a_year_kept_from_a_release_with_other_columns_does_not_stop_publishing(tmp_path):
+    kept = pa.table({"dataset": ["world"], "region": ["N"], "dropped_since": [1.0]})
+    counts = build_database(tmp_path / "marts", lambda mart: [kept] * (mart.name == "footprints"))
+    assert counts["footprints"] == 1

@@ -21,7 +21,10 @@ def _run(work: Work) -> None:
     sources = work.order.task.sources
     for source in sources:
         if source.sha256 == MISSING:
-            raise PassingFault(f"{source.location}: there is no such file, or it cannot be read.")
+            cause = f"{source.location}: there is no such file, or it cannot be read."
+            if source.role == "path" and str(work.year) in source.path:
+                cause += " To drop the year for good, list the others under years."
+            raise PassingFault(cause)
     rows = [(source.role, source.path, source.scope, source.sha256) for source in sources]
     columns = [column.name for column in INPUT_FILES.columns]
     work.write(INPUT_FILES, pd.DataFrame(rows, columns=columns).drop_duplicates())
