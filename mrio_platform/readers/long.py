@@ -79,6 +79,15 @@ def read_long(path: Path, options: ReadOptions) -> Table:
         raise InputError(f"{path.name}: {error}") from None
 
 
+def require_year_column(path: Path, options: ReadOptions) -> None:
+    """Without one, the same table would be published under each year."""
+    if "year" not in next(read_batches(path, _COLUMNS, ["year"], options.conventions)):
+        raise InputError(
+            f'{path.name}, header: there is no column "year", so it cannot hold several years. '
+            "Put {year} in the path, or date the file with year."
+        )
+
+
 def _batches(path: Path, options: ReadOptions) -> Iterator[Records]:
     """The file's rows, or those of one year if it has a `year` column."""
     year = options.year

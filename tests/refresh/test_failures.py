@@ -87,3 +87,9 @@ def test_a_warehouse_of_a_newer_format_is_left_untouched(project):
     project.write("warehouse/format.json", '{"version": 99}')
     assert "Upgrade mrio-platform" in project.refresh(expect=1).err
     assert [path.name for path in (project.folder / "warehouse").iterdir()] == ["format.json"]
+
+
+def test_one_years_file_is_not_published_under_several_years(project):
+    project.with_small_world().edit("mrio.toml", '{year}.csv"', '2001.csv"\nyears = [2001, 2002]')
+    assert 'there is no column "year"' in project.build()["world", 2002]
+    assert project.sql("FROM footprints").empty

@@ -16,10 +16,11 @@ from mrio_platform.pipeline.steps.reading import (
 )
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
-from mrio_platform.project.dated import in_year
+from mrio_platform.project.dated import YEAR_MARK, in_year
 from mrio_platform.project.tables import TableEntry
 from mrio_platform.readers.formats import read_options, read_unjudged, with_files
 from mrio_platform.readers.options import Conventions
+from mrio_platform.readers.long import require_year_column
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts.tables import COST_SHARES, SECTOR_TOTALS
 
@@ -59,6 +60,8 @@ def plan(
             sources.append(plan.sources.file("characterisation", entry.characterisation))
         needs = [raw.plan(plan, name, year, sources)]
         settings = {**entry.reading, "imports": entry.imports}
+        if entry.format == "long" and YEAR_MARK not in entry.path and len(years) > 1:
+            settings["holds_many_years"] = True
         (add or plan.add)(Task(TABLE, name, year, needs, sources, settings))
     register(plan, TableDataset(name, years, entry.analyses, all_satellites, origin))
 
@@ -87,6 +90,8 @@ def _read(work: Work) -> None:
     (path,), settings = work.paths("path"), work.settings
     format = settings["format"]
     options = read_options(path, format, imports=settings["imports"], **reading_keys(work))
+    if settings.get("holds_many_years"):
+        require_year_column(path, options)
     table = with_files(
         read_unjudged(path, format, options),  # judged by the checks, so that it shows as one
         options,
