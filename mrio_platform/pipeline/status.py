@@ -34,7 +34,13 @@ def statuses(plan: Plan) -> Iterator[YearStatus]:
     for (dataset, year), keys in years.items():
         faults = _faults(selection, keys)
         if faults:
-            if (dataset, year) in published_years:
+            own = [key for key in keys if key not in selection.waits_for]
+            if own and all(
+                key not in selection.failures and published.get(key) == plan.fingerprints[key]
+                for key in own
+            ):
+                faults[-1] += f" The rest of {year_name(year)} is published."
+            elif (dataset, year) in published_years:
                 faults[-1] += f" The last good {year_name(year)} stays published."
             yield YearStatus(dataset, year, "failed", tuple(faults))
         elif (dataset, year) not in published_years:

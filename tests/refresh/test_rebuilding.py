@@ -147,6 +147,7 @@ def test_blocks_fan_out_and_a_comparison_with_a_broken_year_does_not_hold_back_i
     project.with_small_world().write("flows_2002.csv", "broken")
     failed = project.build()
     assert failed["world", 2003].startswith("growth needs world 2002, which failed.")
+    assert failed["world", 2003].endswith("The rest of 2003 is published.")
     assert set(project.sql("SELECT year FROM cost_shares")["year"]) == {2001, 2003}
     (record,) = project.folder.glob("warehouse/lake/world/2001/squares-*/build.json")
     assert "[0, 1, 4, 9]" in record.read_text()

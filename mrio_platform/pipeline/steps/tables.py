@@ -19,8 +19,8 @@ from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import YEAR_MARK, in_year
 from mrio_platform.project.tables import TableEntry
 from mrio_platform.readers.formats import read_options, read_unjudged, with_files
-from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.long import require_year_column
+from mrio_platform.readers.options import Conventions
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts.tables import COST_SHARES, SECTOR_TOTALS
 
