@@ -42,7 +42,7 @@ def sources_of_growth(
     for economy in growth.midway:
         rows = growth.by_sector[growth.by_sector["region"] == economy.name]
         saved, weights = rows[["cost_reduction", "domar_weight"]].to_numpy(float).T
-        intensity = research.reindex(
+        intensity: Floats = research.reindex(
             [(economy.name, code) for code in economy.industries]
         ).to_numpy(float)
         for place in np.flatnonzero(~(intensity >= 0)):
