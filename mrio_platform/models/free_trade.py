@@ -132,7 +132,10 @@ class _World:
     def solve(self) -> tuple[list[Optimum], Floats, Floats]:
         """The plans, each quota's price, and each economy's net receipt of rents."""
         count = len(self.economies)
-        found = [self._expand(direction)[2] for direction in (*np.eye(count), np.ones(count))]
+        found = [self._expand(np.ones(count))[2]]
+        # An economy that trade does not reach has no prices there, and needs its own programme.
+        unpriced = self._budgets(found[0])[1] <= 0
+        found += [self._expand(direction)[2] for direction in np.eye(count)[unpriced]]
         for _ in range(_MOST_ROUNDS):
             income, cost = np.transpose([self._budgets(prices) for prices in found], (1, 2, 0))
             level = np.abs(cost).sum(axis=0)

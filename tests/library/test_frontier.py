@@ -14,7 +14,7 @@ from mrio_platform.checks import programmes as checks
 from mrio_platform.models.efficiency import is_self_reliant
 from tests.economies import economy, random_economy
 from tests.national import netherlands
-from tests.support import random_table
+from tests.support import random_table, shared, wiod
 
 seeds = st.integers(0, 10_000)
 few = settings(max_examples=8)
@@ -172,6 +172,23 @@ def test_free_trade_is_each_economys_own_optimum_at_world_prices_and_harms_none(
     for optimum in found.optima:
         alone = mrio.efficiency(optimum.economy).summary["expansion"][0]
         assert optimum.expansion == pytest.approx(alone, rel=1e-6)
+
+
+def test_economies_that_cannot_trade_each_reach_their_own_frontier():
+    group = [
+        economy([[0]], [[5]], [1], name=name, unemployment=idle, non_tradable="p0")
+        for name, idle in (("I", 0.2), ("II", 0.5))
+    ]
+    assert_allclose(mrio.free_trade(group).summary["expansion"], [1.25, 2])
+
+
+def test_wiod_countries_of_very_different_sizes_have_an_equilibrium():
+    table = wiod(2005, accounts=shared("wiod2013/accounts.parquet"))
+    regions = ["TWN", "FIN", "ESP", "MLT", "IDN", "LUX", "KOR", "USA"]
+    found = mrio.free_trade([mrio.economy_of(table, code, non_tradable="F") for code in regions])
+    assert (found.summary["gain"] > 0).all()
+    assert checks.payments_balance(found.summary, found.optima).passed
+    assert checks.plans_are_feasible(found.optima).passed
 
 
 def test_the_pigovian_tax_is_the_cost_of_abatement_and_zero_under_a_loose_cap():
