@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.harmonise.feasibility import Margins, require_signs, require_structure
-from mrio_platform.tables.codes import labelled_numbers
+from mrio_platform.tables.codes import in_order, labelled_numbers
 
 TOLERANCE = 1e-11  # of a line's gross sum
 _SWEEPS = 300
@@ -60,7 +61,8 @@ def gras(
 
     X minimises the sum of |a| z (ln z - 1), where z = x / a. Cells where the mask `fixed` is true
     keep their value. `rows` and `columns` are names for messages. If no such matrix exists, a
-    `SolverError` says which totals conflict.
+    `SolverError` says which totals conflict. With a data frame as `matrix`, totals and `fixed`
+    that have labels are aligned by them.
     """
     return _balance(*_prepared(matrix, row_totals, column_totals, fixed, rows, columns))
 
@@ -76,6 +78,16 @@ def _prepared(
     """The matrix, its free cells, and the totals that those must meet."""
     if len(shape := np.shape(matrix)) != 2:
         raise InputError(f"the matrix needs rows and columns, and has the shape {shape}.")
+    if isinstance(matrix, pd.DataFrame):
+        down, across = (list(map(str, labels)) for labels in matrix.axes)
+        rows, columns = down if rows is None else rows, across if columns is None else columns
+        if isinstance(row_totals, pd.Series):
+            row_totals = _aligned(row_totals.to_frame(), down, "row", "row_totals").iloc[:, 0]
+        if isinstance(column_totals, pd.Series):
+            totals_frame = column_totals.to_frame()
+            column_totals = _aligned(totals_frame, across, "column", "column_totals").iloc[:, 0]
+        if isinstance(fixed, pd.DataFrame):
+            fixed = _aligned(_aligned(fixed, down, "row", "fixed").T, across, "column", "fixed").T
     rows = [str(at + 1) for at in range(shape[0])] if rows is None else rows
     columns = [str(at + 1) for at in range(shape[1])] if columns is None else columns
     start = labelled_numbers(matrix, "the matrix", rows, columns)
@@ -90,6 +102,13 @@ def _prepared(
         rest = labelled_numbers(totals, what, names) - held.sum(axis=axis)
         sides.append(np.where(np.abs(rest) <= TOLERANCE * np.abs(held).sum(axis=axis), 0.0, rest))
     return start, start - held, Margins(sides[0], sides[1], rows, columns, bool(held.any()))
+
+
+def _aligned(given: pd.DataFrame, labels: list[str], noun: str, what: str) -> pd.DataFrame:
+    """The rows in the order of `labels`. Rows that are merely numbered stay in their own."""
+    own = list(map(str, given.index))
+    numbered = given.index.equals(pd.RangeIndex(len(given))) and set(own) != set(labels)
+    return given if numbered or own == labels else in_order(given, labels, noun, what)
 
 
 def _balance(start: Floats, free: Floats, margins: Margins) -> Balanced:

@@ -131,3 +131,13 @@ def test_kenya_balances_within_its_rounding():
     assert np.abs(balanced.gaps).max() < 1e-9
     assert np.abs(balanced.payments - matrix.payments).max() < 5
     assert (np.sign(balanced.payments) == np.sign(matrix.payments)).all()
+
+
+def test_labelled_totals_and_fixed_cells_are_aligned_by_label():
+    flat = pd.DataFrame(1.0, ["a", "b"], ["x", "y"])
+    totals = pd.Series({"b": 4, "a": 6}), pd.Series({"y": 2, "x": 8})
+    np.testing.assert_allclose(ras(flat, *totals).matrix, [[4.8, 1.2], [3.2, 0.8]])
+    fixed = pd.DataFrame([[False, False], [True, False]], ["b", "a"], ["y", "x"])
+    np.testing.assert_allclose(gras(flat, *totals, fixed=fixed).matrix, [[5, 1], [3, 1]])
+    with pytest.raises(InputError, match='row_totals: row "c"'):
+        ras(flat, pd.Series({"c": 4, "a": 6}), [8, 2])
