@@ -80,6 +80,11 @@ def money_factors(old: str, new: str, exchange_rates: Mapping[str, float]) -> tu
     return old_scale / new_scale, rate
 
 
+def is_unnamed_currency(unit: str) -> bool:
+    """Whether the unit stands for another currency in each country."""
+    return bool(re.search(r"\b(NATIONAL|LOCAL|DOMESTIC|NAC|LCU|NCU|XDC)\b", _parsed(unit)[0]))
+
+
 def rescaled(rows: Rows, factor: float, unit: str) -> Rows:
     units = (unit,) * len(rows)
     return Rows(rows.names, units, rows.by_sector * factor, rows.by_final_use * factor)

@@ -1,6 +1,7 @@
 """Country codes and country groups, through country-converter."""
 
 import logging
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
@@ -11,6 +12,9 @@ from mrio_platform.errors import InputError, did_you_mean, listing
 
 _NOT_FOUND = "?"
 _YEARS_OF_JOINING = ("OECD", "EURO", "UN", "UNmember", "CoE")
+_FORMER_CODES = {"ROM": "ROU"}  # as in WIOD 2013
+_REMAINDER = re.compile(r"\b(rest|others?|excl|excluding|except|without)\b", re.IGNORECASE)
+_JOINED = re.compile(r"\band\b|[&+]", re.IGNORECASE)
 
 
 def country_codes(
@@ -34,17 +38,19 @@ def country_codes(
     log.setLevel(logging.ERROR)  # what it would warn of is refused below
     try:
         found = [
-            converter.convert([code.lstrip("0")], to="ISO3", not_found=_NOT_FOUND)
+            converter.convert(
+                [_FORMER_CODES.get(code, code.lstrip("0"))], to="ISO3", not_found=_NOT_FOUND
+            )
             for code in unlisted
         ]
     finally:
         log.setLevel(level)
     countries = converter.data.set_index("ISO3", drop=False)[to]
     named = dict(zip(unlisted, found, strict=True))
-    if lost := [code for code, iso in named.items() if str(iso) not in countries.index]:
+    if lost := [code for code, iso in named.items() if not _is_one_country(code, str(iso))]:
         raise InputError(
             f"{listing(lost)}: not known as one country. Give such a region's new code yourself, "
-            f'as in {{{lost[0]} = "{lost[0]}"}}.'
+            f'as in {{"{lost[0]}" = "{lost[0]}"}}.'
         )
     for code, iso in named.items():
         value = countries[iso]
@@ -57,6 +63,15 @@ def country_codes(
         else:
             given[code] = str(value)
     return given
+
+
+def _is_one_country(region: str, iso: str) -> bool:
+    """The converter matches parts of names, so it takes "USA and Canada" for Canada."""
+    data = _converter().data
+    names = data.loc[data["ISO3"] == iso, ["name_short", "name_official"]].to_numpy().ravel()
+    if not len(names) or _REMAINDER.search(region):
+        return False
+    return not _JOINED.search(region) or any(_JOINED.search(str(name)) for name in names)
 
 
 @cache

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, counted, listing
-from mrio_platform.harmonise.conversion import in_units
+from mrio_platform.harmonise.conversion import in_units, is_unnamed_currency
 from mrio_platform.harmonise.joining import joined
 from mrio_platform.harmonise.nations import (
     as_nation,
@@ -23,7 +23,7 @@ from mrio_platform.tables.codes import places_of
 from mrio_platform.tables.concordance import Grouping
 from mrio_platform.tables.labels import EXPORTS, OUTSIDE, sector_labels
 from mrio_platform.tables.supply_use import SupplyUse
-from mrio_platform.tables.table import Table
+from mrio_platform.tables.table import UNKNOWN_UNIT, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +100,8 @@ def link(
         purchases.append(shares[exporter, good][:, None] * by_code[good])
     if negative := int((trade.values < 0).sum()):
         compromises.append(f"negative trade in {counted(negative, 'case')} gives negative shares")
+    if len(nations) > 1 and all(n.table.unit == UNKNOWN_UNIT for n in nations.values()):
+        compromises.append("no table states its unit, so all are taken to have the same")
     claimed = np.sum([cells.sum(axis=1) for cells in purchases], axis=0)
     parts = [nation.table for nation in nations.values()]
     for group in stand_ins:
@@ -124,6 +126,12 @@ def _made_alike(
         raise InputError(f"each table needs a region of its own, and they have {listing(regions)}.")
     if len(years := {nation.table.year for nation in nations} - {None}) > 1:
         raise InputError(f"the tables are of different years: {listing(sorted(map(str, years)))}.")
+    unnamed = [n.table.regions[0] for n in nations if is_unnamed_currency(n.table.unit)]
+    if len(unnamed) > 1:
+        raise InputError(
+            f"{listing(unnamed)} are each in their own national currency, which cannot be added "
+            'up. Convert each table first, or name its currency in its unit, as in "PLN million".'
+        )
     places_of(sectors, regions, "region")
     alike = {}
     for region, nation in zip(regions, nations, strict=True):

@@ -174,3 +174,10 @@ def test_the_checks_notice_a_lost_total_and_an_open_account():
     assert (result.passed, result.detail[:15]) == (False, "gas1 adds up to")
     open_accounts = mrio.SocialAccounts(accounts=("a", "b"), payments=[[0, 1], [1.0001, 0]])
     assert not checks.accounts_balance(open_accounts).passed
+
+
+def test_a_group_is_not_taken_for_a_country_that_it_names():
+    for region in ("USA and Canada", "Rest of China"):
+        with pytest.raises(mrio.InputError, match="not known as one country"):
+            mrio.country_codes([region])
+    assert list(mrio.country_codes(["Trinidad & Tobago", "ROM"]).values()) == ["TTO", "ROU"]

@@ -179,3 +179,13 @@ def test_wiod_cut_and_linked_keeps_every_national_total():
     )
     errors = (found / true - 1).abs()
     assert (round(errors.median(), 4), round(errors.max(), 4)) == (0.0015, 0.0067)  # as documented
+
+
+def test_currencies_without_a_name_are_not_silently_added_up():
+    def both(unit):
+        return [replace(tables, unit=unit) for tables in (NORTH, SOUTH)]
+
+    for unit in ("national currency million", "MIO_NAC"):
+        with pytest.raises(mrio.InputError, match="own national currency"):
+            link(both(unit), TRADE)
+    assert "no table states its unit" in link(both("currency units"), TRADE).compromises[0]
