@@ -31,6 +31,17 @@ def ids_are_unique(fault: str | None, stated: bool) -> Verdict:
 
 
 @warning
+def file_holds_one_year(years: int) -> Verdict:
+    """A column `year` has one value. More may be fieldwork over New Year, or stacked surveys."""
+    if years <= 1:
+        return True, "no column year has several values."
+    return False, (
+        f"the column year has {years:,} values, and all rows count as one survey. If they are "
+        "several, give each a file, with {year} in path."
+    )
+
+
+@warning
 def sizes_are_usual(survey: Survey) -> Verdict:
     """Every household has a size, from 1 to 30. A larger one may be a code for no answer."""
     if survey.size is None:

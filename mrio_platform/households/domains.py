@@ -77,9 +77,14 @@ class Domain:
         )
 
     @property
-    def suppressed(self) -> bool:
+    def fewest(self) -> int:
+        """How many households it needs to be published."""
         fewest = self.survey.min_households
-        return len(self) < (min(fewest, _FEWEST_OF_A_WHOLE_SAMPLE) if self.whole else fewest)
+        return min(fewest, _FEWEST_OF_A_WHOLE_SAMPLE) if self.whole else fewest
+
+    @property
+    def suppressed(self) -> bool:
+        return len(self) < self.fewest
 
     @cached_property
     def clusters(self) -> Positions:

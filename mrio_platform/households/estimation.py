@@ -85,7 +85,7 @@ def point_estimates(
         for names, domain, estimate in statistics(Sample(survey.weights[None], linearise)):
             value, variance, note = float(estimate.value[0]), 0.0, estimate.note
             if domain.suppressed:
-                note = f"suppressed: fewer than {survey.min_households} households"
+                note = f"suppressed: fewer than {domain.fewest} households"
                 rows.append((*names, np.nan, np.nan, None, True, note))
                 continue
             if not np.isfinite(value):

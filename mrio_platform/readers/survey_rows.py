@@ -51,7 +51,10 @@ class HouseholdRows:
         self._kept: Positions | slice = slice(None)
         self.weights = np.ones(len(self._first_rows))
         if layout.weight:
-            self.weights = self.mean(self.cells.numbers(layout.weight))
+            by_row = self.cells.numbers(layout.weight)
+            # A member's negative weight must not vanish in the household's mean.
+            negative = self.sum(np.fmin(by_row, 0))
+            self.weights = np.where(negative < 0, negative, self.mean(by_row))
         if layout.without_weight == "leave_out":
             self._kept = np.flatnonzero(np.nan_to_num(self.weights) != 0)
             self.weights = self.weights[self._kept]

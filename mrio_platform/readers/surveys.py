@@ -112,6 +112,15 @@ def read_amounts(origin: Origin, layout: SurveyLayout, columns: Sequence[str]) -
     return {column: rows.amount(column) for column in columns}
 
 
+def count_years(origin: Origin, layout: SurveyLayout) -> int:
+    """How many values the file's column `year` has, if there is one."""
+    file = SurveyFile(origin, layout)
+    if list(map(column_key, file.header(layout.amount_columns))).count("year") != 1:
+        return 0
+    codes, words = file.read([*layout.amount_columns, "year"]).codes("year")
+    return sum(bool(words[code]) for code in np.unique(codes))
+
+
 def read_classes(path: Path, layout: SurveyLayout) -> tuple[Floats, dict[str, Floats]]:
     """Grouped rows: each class's population, and its mean or share of each welfare measure."""
     rows = HouseholdRows(SurveyFile(path, layout))

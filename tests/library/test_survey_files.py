@@ -141,6 +141,7 @@ def test_a_replicate_file_is_joined_by_id_and_must_be_complete(tmp_path):
         ("7654,3\n1,2\n", {}, "none of the columns y"),
         ("y,wieght\n7654,1\n", {"weight": "weight"}, 'Did you mean "wieght"'),
         ("y,w\n1,1\n2,-7654\n", {"weight": "w"}, "negative in 1 household, first on line 3"),
+        ("y,w,home,age\n1,7654,a,30\n1,-1,a,30\n", BY_PERSON, "negative in 1 household"),
         ("y,w\n7654,0\n", {"weight": "w"}, "zero or missing.*leave_out"),
         ("y,n\n7654,0\n", {"size": "n"}, "size n is not positive"),
         ("y,n,c\n7654,2,3\n", {"size": "n", "children": "c"}, "exceed the size"),
@@ -164,3 +165,10 @@ def test_a_fault_is_named_and_placed_but_never_quoted(tmp_path, text, keys, mess
     with pytest.raises(mrio.InputError, match=message) as error:
         mrio.read_survey(written(tmp_path, text), welfare="y", **keys)
     assert "654" not in str(error.value)
+
+
+def test_a_suppressed_row_states_the_limit_that_applied_to_it():
+    survey = mrio.read_survey(pd.DataFrame({"y": [0, 0, 5, 7]}), welfare="y")
+    notes = mrio.inequality(survey).set_index("indicator")["note"]
+    assert notes["mld"] == "suppressed: fewer than 3 households"
+    assert notes["decile1"] == "suppressed: fewer than 30 households"

@@ -102,8 +102,10 @@ def test_each_check_can_fail_and_none_shows_a_record(project):
     with_years(
         project,
         ENTRY + 'size = "n"\nreplicates = 2\n',
-        _2001=homes(),
-        _2002=spoilt("y", 0, range(4)).assign(w=40, zone=[9, *[0] * 59], n=[99, *[2] * 59]),
+        _2001=homes(year=2001),
+        _2002=spoilt("y", 0, range(4)).assign(
+            w=40, zone=[9, *[0] * 59], n=[99, *[2] * 59], Year=[2001, 2002] * 30
+        ),
         _2003=spoilt("w", -7654),
         _2004=spoilt("n", -7654),
         _2005=spoilt("id", 7_654_001),
@@ -111,7 +113,11 @@ def test_each_check_can_fail_and_none_shows_a_record(project):
     )
     assert {year for _, year in project.build()} == {2003, 2004, 2005, 2006}
     warnings = ["sizes_are_usual", "strata_have_two_clusters", "no_jump_in_population"]
-    warnings += ["few_values_are_missing_zero_or_negative", "no_jump_in_total"]
+    warnings += [
+        "few_values_are_missing_zero_or_negative",
+        "no_jump_in_total",
+        "file_holds_one_year",
+    ]
     assert failed_checks(project) == {
         *((2002, name) for name in warnings),
         (2003, "weights_are_positive"),

@@ -21,7 +21,7 @@ from mrio_platform.project.dated import in_year, year_name
 from mrio_platform.project.entry import project_error
 from mrio_platform.project.surveys import SurveyEntry
 from mrio_platform.readers.survey_layout import SurveyLayout
-from mrio_platform.readers.surveys import harmonise_survey, read_amounts, read_classes
+from mrio_platform.readers.surveys import count_years, harmonise_survey, read_amounts, read_classes
 from mrio_platform.tables.survey import Survey
 from mrio_platform.warehouse.marts import surveys as marts
 from mrio_platform.warehouse.records import Key
@@ -143,6 +143,7 @@ def _harmonise(work: Work) -> None:
     )
     samples = indicators.survey_samples(survey)
     work.check(
+        checks.file_holds_one_year(count_years(path, layout)),
         checks.sizes_are_usual(survey),
         checks.strata_have_two_clusters(survey),
         checks.few_values_are_missing_zero_or_negative(samples),
@@ -197,6 +198,7 @@ HOUSEHOLDS = Step(
         checks.weights_are_positive,
         checks.sizes_are_possible,
         checks.ids_are_unique,
+        checks.file_holds_one_year,
         checks.sizes_are_usual,
         checks.strata_have_two_clusters,
         checks.few_values_are_missing_zero_or_negative,
