@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/mrio demo mrio-demo
 
 test: $(VENV)/.developing system-packages
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # mypy and import-linter cannot follow assets/ and checks/ into the package, so they read a copy.
 lint: $(VENV)/.developing
