@@ -123,8 +123,8 @@ class Model:
         }
         return np.hstack(
             [
-                weight * (state["local_use"][:, selling] / state["local_sales"][:, selling] - 1),
-                (state["unit_cost"] / state["output_price"] - 1)[:, unknowns.producing],
+                weight * np.log(state["local_use"][:, selling] / state["local_sales"][:, selling]),
+                np.log((state["unit_cost"] / state["output_price"])[:, unknowns.producing]),
                 np.log(state["capital"] @ markets / (economy.capital @ markets)),
                 np.log(_total(state["labour"]) / economy.labour.sum() / state["employment"]),
                 np.log(

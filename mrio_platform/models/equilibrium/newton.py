@@ -33,15 +33,18 @@ def newton(
             if steps >= most_steps:
                 raise _failure(gaps, names, f"within {counted(steps, 'Newton step')}")
             nudged = point + 1j * _IMAGINARY_STEP * np.eye(len(point))
+            jacobian = residuals(nudged).imag.T / _IMAGINARY_STEP
             try:
-                step = np.linalg.solve(residuals(nudged).imag.T / _IMAGINARY_STEP, -gaps)
+                step = np.linalg.solve(jacobian, -gaps)
             except np.linalg.LinAlgError:
                 raise _failure(
                     gaps, names, "as the closure leaves something undetermined"
                 ) from None
             trials = point + np.outer(_LENGTHS, step / max(1.0, np.abs(step).max() / _LONGEST_STEP))
             left = residuals(trials)
-            better = np.linalg.norm(left, axis=1) < np.linalg.norm(gaps)
+            # Progress is judged by the step that remains, which no equation's scale can distort.
+            remaining = np.linalg.solve(jacobian, left.T)
+            better = np.linalg.norm(remaining, axis=0) < np.linalg.norm(step)
             if not better.any():
                 raise _failure(gaps, names, f"as no step helps after {counted(steps, 'step')}")
             point, gaps, steps = trials[np.argmax(better)], left[np.argmax(better)], steps + 1
