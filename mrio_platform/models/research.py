@@ -42,9 +42,8 @@ def sources_of_growth(
     for economy in growth.midway:
         rows = growth.by_sector[growth.by_sector["region"] == economy.name]
         saved, weights = rows[["cost_reduction", "domar_weight"]].to_numpy(float).T
-        intensity: Floats = research.reindex(
-            [(economy.name, code) for code in economy.industries]
-        ).to_numpy(float)
+        labels = [(economy.name, code) for code in economy.industries]
+        intensity = np.asarray(research.reindex(labels), dtype=np.float64)
         for place in np.flatnonzero(~(intensity >= 0)):
             raise InputError(
                 f"research is missing or negative for {economy.name} {economy.industries[place]}."

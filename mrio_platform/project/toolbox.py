@@ -2,10 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mrio_platform.project.dated import DatedEntry
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
+from mrio_platform.readers.encodings import known_encoding
+from mrio_platform.readers.options import Conventions
 
 Amount = Annotated[float, Field(ge=0)]
 Error = Annotated[float, Field(ge=0, le=10)]
@@ -131,7 +133,16 @@ class ProductivityKeys(EconomyStudy):
         return self
 
 
-class DynamicsKeys(Study):
+class _ReadsFiles(Entry):
+    encoding: Annotated[Text, AfterValidator(known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(self.encoding, self.decimal)
+
+
+class DynamicsKeys(Study, _ReadsFiles):
     capital: Amount | Text | None = None
     depreciation: float = Field(default=0.0, ge=0, le=1)
     demand: Text | None = None
@@ -159,6 +170,6 @@ class UncertaintyKeys(Study):
     level: Level = 0.95
 
 
-class RegressionKeys(DatedEntry):
+class RegressionKeys(DatedEntry, _ReadsFiles):
     errors: Literal["robust", "classical"] = "robust"
     level: Level = 0.95

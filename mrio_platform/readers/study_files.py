@@ -7,6 +7,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import Records, read_records
 from mrio_platform.tables.labels import describe_unknown, label_at
 from mrio_platform.tables.table import Table
@@ -14,9 +15,9 @@ from mrio_platform.tables.table import Table
 _KINDS = ("output", "input", "factor")
 
 
-def read_demand_path(path: Path, table: Table) -> pd.DataFrame:
+def read_demand_path(path: Path, table: Table, conventions: Conventions) -> pd.DataFrame:
     """Rows of period, region, sector and value, as sectors by periods. Other cells are zero."""
-    records = read_records(path, ["period", "region", "sector", "value"])
+    records = read_records(path, ["period", "region", "sector", "value"], (), conventions)
     periods = records.numbers("period")
     if (odd := (periods != periods.round()) | (np.abs(periods) > 9999)).any():
         raise records.error(np.argmax(odd), "a period is a whole number, such as 3 or 2030.")
@@ -32,19 +33,19 @@ def read_demand_path(path: Path, table: Table) -> pd.DataFrame:
     return pd.DataFrame(demand, table.sectors, range(numbers.min(), numbers.max() + 1))
 
 
-def read_capital(path: Path, table: Table) -> pd.DataFrame:
+def read_capital(path: Path, table: Table, conventions: Conventions) -> pd.DataFrame:
     """Stocks laid out like flows: the product of `from_sector` that `to_sector` holds."""
     labels = ["from_region", "from_sector", "to_region", "to_sector"]
-    records = read_records(path, [*labels, "value"])
+    records = read_records(path, [*labels, "value"], (), conventions)
     records.refuse_repeats(*map(records.text, labels))
     stocks = np.zeros(table.flows.shape)
     stocks[_sectors(records, table, "from_"), _sectors(records, table, "to_")] = _amounts(records)
     return pd.DataFrame(stocks, table.sectors, table.sectors, copy=False)
 
 
-def read_establishments(path: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read_establishments(path: Path, conventions: Conventions) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Net outputs by product, and factors, from rows of establishment, kind, item and value."""
-    records = read_records(path, ["establishment", "kind", "item", "value"])
+    records = read_records(path, ["establishment", "kind", "item", "value"], (), conventions)
     names, kinds, items = map(records.text, ("establishment", "kind", "item"))
     if (unknown := ~np.isin(kinds, _KINDS)).any():
         kind = kinds[row := np.argmax(unknown)]

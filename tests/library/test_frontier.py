@@ -14,7 +14,7 @@ from mrio_platform.checks import programmes as checks
 from mrio_platform.models.efficiency import is_self_reliant
 from tests.economies import economy, random_economy
 from tests.national import netherlands
-from tests.support import random_table, shared, wiod
+from tests.support import random_frames, random_table, shared, wiod
 
 seeds = st.integers(0, 10_000)
 few = settings(max_examples=8)
@@ -134,6 +134,17 @@ def test_a_region_keeps_its_own_demand_and_trade_balance():
     region = mrio.economy_of(table, "R1", labour="value_added", capital=[])
     assert_allclose(region.demand, table.demand_by_consumer[:, 1].reshape(3, 4).sum(axis=0))
     assert region.deficit == pytest.approx(region.demand.sum() - table.value_added[4:8].sum())
+
+
+def test_deflating_recovers_a_regions_quantities_and_its_relative_world_prices():
+    frames, prices = random_frames(1), np.tile([2.0, 3.0, 1.0, 5.0], 3)
+    dearer = {name: frames[name].mul(prices, axis=0) for name in ("flows", "final_demand")}
+    keys = {"labour": "gas0", "capital": []}
+    real = mrio.economy_of(mrio.Table.from_frames(**frames), "R1", **keys)
+    found = mrio.economy_of(mrio.Table.from_frames(**frames | dearer), "R1", prices=prices, **keys)
+    for name in ("make", "use", "net_exports"):
+        assert_allclose(getattr(found, name), getattr(real, name))
+    assert_allclose(found.world_prices / found.world_prices[2], [2, 3, 1, 5])
 
 
 def test_section_10_4_gives_all_the_gain_to_the_small_country():

@@ -55,13 +55,13 @@ def test_studies_read_their_own_files_and_name_the_line_of_a_fault(project):
             line for line in FLOWS.splitlines() if "output" not in line and "households" not in line
         ),
     )
-    project.write("census.csv", ESTABLISHMENTS)
+    project.write("census.csv", ESTABLISHMENTS.replace("jobs,4", 'jobs,"4,000"'))
     study(
         project,
         "plan",
         'kind = "dynamics"\ntable = "world"\ncapital = "capital.csv"\ndemand = "demand.csv"',
     )
-    study(project, "census", 'kind = "multiplier_regression"\npath = "census.csv"')
+    study(project, "census", 'kind = "multiplier_regression"\npath = "census.csv"\ndecimal = ","')
     assert not project.build()
     assert_allclose(
         project.sql("FROM output_paths ORDER BY period, region")["output"],

@@ -29,13 +29,13 @@ def _run(work: Work) -> None:
     keys = studies.keys_of(work, DynamicsKeys)
     table, demand_file = work.table(keys.table), work.path("demand")
     capital = (
-        read_capital(work.paths("capital")[0], table)
+        read_capital(work.paths("capital")[0], table, keys.conventions)
         if isinstance(keys.capital, str)
         else keys.capital
     )
     model = dynamics(table, capital, keys.depreciation)
     if demand_file:
-        demand = read_demand_path(demand_file, table)
+        demand = read_demand_path(demand_file, table, keys.conventions)
     else:
         demand = growing_demand(table, keys.growth or 0.0, keys.periods)
     path, condition = model.path(demand, keys.growth), model.brody_condition()

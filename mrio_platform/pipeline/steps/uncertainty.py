@@ -36,7 +36,7 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
 
 def plan_regression(plan: Plan, name: str, given: dict[str, object]) -> None:
     keys = validated(RegressionKeys, given, ["studies", name])
-    settings = keys.model_dump(include={"errors", "level"})
+    settings = {"keys": keys.model_dump(exclude={"year", "years"})}
     for year in plan.years_of("studies", name, keys):
         sources = [plan.sources.file("path", in_year(keys.path, year))]
         plan.add(
@@ -71,10 +71,10 @@ def _summarise(work: Work) -> None:
 
 
 def _regress(work: Work) -> None:
-    (path,) = work.paths("path")
-    net_output, factors = read_establishments(path)
+    keys, (path,) = studies.keys_of(work, RegressionKeys), work.paths("path")
+    net_output, factors = read_establishments(path, keys.conventions)
     try:
-        estimates = multiplier_regression(net_output, factors, **work.settings)
+        estimates = multiplier_regression(net_output, factors, errors=keys.errors, level=keys.level)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     work.check(estimates_are_not_negative(estimates))
