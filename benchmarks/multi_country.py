@@ -17,7 +17,7 @@ from tests.model_world import SIX_SECTORS
 
 YEARS, ANCHOR, BATCHES = range(1995, 2008), 2005, len(SIX_SECTORS)
 SIX = ["CHN", "IDN", "JPN", "KOR", "TWN", "USA"]
-FOURTEEN_MORE = "AUS BRA CAN DEU ESP FRA GBR IND ITA MEX NLD POL RUS TUR".split()  # noqa: SIM905
+MORE = "AUS AUT BEL BRA CAN DEU ESP FRA GBR IND ITA MEX NLD POL RUS SWE TUR".split()  # noqa: SIM905
 
 
 @cache
@@ -35,39 +35,43 @@ def series_of(regions):
 
 
 def batch(number, folder):
-    """What the study's `run_block` does."""
-    return fit_batch(load_series(folder), "kosaka", ANCHOR, number, BATCHES)
+    """What the study's `run_block` does, and the processor time that it takes."""
+    start = time.process_time()
+    fits = fit_batch(load_series(folder), "kosaka", ANCHOR, number, BATCHES)
+    return fits, time.process_time() - start
 
 
-def on_dask(client, series, runs):
+def on_dask(client, series, runs=2):
     with tempfile.TemporaryDirectory() as name:
         save_series(series, Path(name))
         times = []
         for _ in range(runs):
             start = time.perf_counter()
             parts = client.gather(client.map(batch, range(BATCHES), folder=Path(name), pure=False))
-            fits = {pool: fitted for part in parts for pool, fitted in part.items()}
+            fits = {pool: fitted for part, _ in parts for pool, fitted in part.items()}
             model = assemble(series, "kosaka", ANCHOR, fits, 1.0)
-            times.append(time.perf_counter() - start)
-    return model, min(times)
+            times.append((time.perf_counter() - start, sum(busy for _, busy in parts)))
+    return model, np.min(times, axis=0)
 
 
 def estimation():
     from distributed import Client
 
-    small, large = series_of(SIX), series_of(SIX + FOURTEEN_MORE)
+    small, large = series_of(SIX), series_of(SIX + MORE)
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as client:
         client.run(lambda: __import__("linearmodels").__name__)
-        (few, short), (many, long) = on_dask(client, small, 3), on_dask(client, large, 2)
+        (few, short), (many, long) = on_dask(client, small), on_dask(client, large)
     alone = mrio.multi_country_model(small, "kosaka", year=ANCHOR)
     np.testing.assert_allclose(few.estimates["estimate"], alone.estimates["estimate"], atol=1e-9)
     print("Kosaka's variant, six sectors, in batches on two Dask workers")
-    print(f"  6 regions: {len(few.treatments):,} equations in {short:.2f} s")
-    print(f"  20 regions: {len(many.treatments):,} equations in {long:.2f} s")
+    for model, (seconds, busy) in ((few, short), (many, long)):
+        size = f"{len(model.series.layout.regions)} regions, {len(model.treatments):,} equations"
+        print(f"  {size}: {seconds:.2f} s, and {busy:.2f} s of the workers' processors")
     print(f"  ratio of equations: {len(many.treatments) / len(few.treatments):.1f}")
-    report("ratio of times", long / short, at_most=12)
+    report("ratio of times", long[0] / short[0], at_most=12)
+    report("ratio of processor times", long[1] / short[1], at_most=12)
 
 
 def solving():

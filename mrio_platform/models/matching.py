@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.errors import InputError
-from mrio_platform.models.estimation.equations import Equation
+from mrio_platform.models.estimation.equations import Equation, as_list
 from mrio_platform.models.estimation.estimators import Covariance, Estimator, Fit
 from mrio_platform.models.estimation.system import (
     DIAGNOSTIC_COLUMNS,
@@ -61,19 +61,18 @@ def matching_functions(
     vacancies for each unit of its share of seekers. Matching efficiency is exp(effects).
     Without `instruments`, two lags of each endogenous term serve; clusters are regions.
     """
+    endogenous, instruments = as_list(endogenous), as_list(instruments)
     require_among(endogenous, ("seekers", "vacancies", "congestion"), "a term")
     require_among([zeros], ("refuse", "drop"), "a rule for zeros")
     region = region or ("region" if "region" in data else None)
     group = group or ("group" if "group" in data else None)
-    panel = Panel.of(
-        data, region, [period] if isinstance(period, str) else period, group, zeros == "drop"
-    )
+    panel = Panel.of(data, region, as_list(period), group, zeros == "drop")
     if effects is None:
         effects = ["region", "period"] if panel.labels["region"].nunique() > 1 else []
     lags = (0 if instruments else 2) if lags is None else lags
     if lags < 0:
         raise InputError("lags cannot be negative.")
-    if set(estimators) == {"ols"}:
+    if set(as_list(estimators)) == {"ols"}:
         endogenous, instruments = (), ()
 
     logs = {
@@ -84,16 +83,21 @@ def matching_functions(
     shares = stocks.div(stocks.sum(axis=1, skipna=False), axis=0).add_prefix("share(")
     shares = shares.add_suffix(")")
     shared = _of_all_groups(panel, instruments)
-    for name in effects:
-        shared[f"{_OF}{name}"] = panel.effect(name).bfill(axis=1).iloc[:, 0]
-    columns: dict[str, pd.Series] = {_CLUSTER: panel.effect("region").bfill(axis=1).iloc[:, 0]}
+    effects = as_list(effects)
+    columns = {_OF + name: panel.effect(name) for name in effects}
+    columns[_CLUSTER] = panel.effect("region")
     equations = {}
     for name in panel.groups:
         rivals = [f"share({other})" for other in panel.groups if congestion and other != name]
         own = {term: logs[term][name] for term in logs} | {term: shares[term] for term in rivals}
         by_kind = {"seekers": [_SEEKERS], "vacancies": [_VACANCIES], "congestion": rivals}
         inner = [term for kind in dict.fromkeys(endogenous) for term in by_kind[kind]]
-        outer = {term: values for term, values in shared.items() if not term.startswith(_OF)}
+        # A group's own term is no instrument for itself, though it is one for the other groups.
+        outer = {
+            term: values
+            for term, values in shared.items()
+            if not any(values.equals(variable) for variable in own.values())
+        }
         for term in inner:
             outer |= {f"{term} lag {k}": panel.lagged(own[term], k) for k in range(1, lags + 1)}
         prefix = f"{name}{_OF}"
@@ -105,13 +109,13 @@ def matching_functions(
             [prefix + term for term in outer],
             [f"{_OF}{effect}" for effect in effects],
         )
-    frame = pd.DataFrame(columns | {key: shared[key] for key in shared if key.startswith(_OF)})
+    frame = pd.DataFrame(columns)
     cluster = _CLUSTER if covariance == "clustered" else None
     try:
         fits = fit_equations(frame, equations, estimators, covariance, cluster)
     except InputError as error:
         raise InputError(_plain(str(error), panel.groups)) from None
-    return _results(panel, frame, fits, determinants, covariance)
+    return _results(panel, frame, fits, as_list(determinants), covariance)
 
 
 def _of_all_groups(panel: Panel, terms: Sequence[str]) -> "dict[str, pd.Series]":

@@ -70,9 +70,13 @@ class Panel:
             values = np.log(np.where(values > 0, values, np.nan))
         return self._wide(pd.Series(values))
 
-    def effect(self, name: str) -> pd.DataFrame:
+    def effect(self, name: str) -> pd.Series:
+        """A label for each region and period, which all groups must share."""
         given = self.labels[name] if name in ("region", "period") else _text(self.data, name)
-        return self._wide(given)
+        by_cell = given.groupby([self.labels["region"], self.labels["period"]])
+        if by_cell.nunique().max() > 1:
+            raise InputError(f'"{name}" differs between groups, so it cannot be an effect.')
+        return by_cell.first()
 
     def lagged(self, values: "pd.Series[float]", lag: int) -> "pd.Series[float]":
         """The same region's value some periods earlier; missing across a gap."""

@@ -122,6 +122,8 @@ def test_lags_follow_time_in_any_row_order_and_never_cross_a_gap(form):
     [
         ({"instruments": ["job_centres"]}, '"unemployed" is not identified: job_centres is a comb'),
         ({"endogenous": ["seekers", "congestion"]}, r"2 instruments of its own for log\(seekers\)"),
+        ({"instruments": "log(vacancies)"}, "it has 0 instruments of its own"),
+        ({"effects": "group"}, '"group" differs between groups'),
         ({"hires": "hire"}, 'no column "hire". Did you mean "hires"'),
         ({"period": "job_centres"}, "has two rows"),
         ({"estimators": ["2SLS"]}, 'Did you mean "2sls"'),

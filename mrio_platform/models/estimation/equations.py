@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from scipy import sparse
 
 from mrio_platform.arrays import Floats, Positions, divide
 from mrio_platform.errors import InputError, counted, did_you_mean, listing
+
+Name = TypeVar("Name", bound=str)
 
 CONSTANT = "constant"
 _COLLINEAR = 1e-8  # of a column's own length: what is left once the others are taken out
@@ -32,8 +35,7 @@ class Equation:
 
     def __post_init__(self) -> None:
         for name in ("regressors", "endogenous", "instruments", "effects"):
-            given = getattr(self, name)
-            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
+            object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
         if not self.regressors:
             raise InputError(f"The equation for {self.dependent} has no regressors.")
         if strays := [name for name in self.endogenous if name not in self.regressors]:
@@ -145,6 +147,11 @@ def design(
     return Design(
         name, rows, terms, effects, left[:, 0], own, inner, outer, clusters, original[:, : edges[2]]
     )
+
+
+def as_list(names: Sequence[Name]) -> list[Name]:
+    """One name alone is a list of one, not of its letters."""
+    return [cast(Name, names)] if isinstance(names, str) else list(names)
 
 
 def require_columns(data: pd.DataFrame, names: Sequence[str]) -> None:

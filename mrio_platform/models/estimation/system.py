@@ -9,7 +9,7 @@ import pandas as pd
 
 from mrio_platform.errors import InputError, did_you_mean
 from mrio_platform.models.estimation.diagnostics import diagnose
-from mrio_platform.models.estimation.equations import Equation, design
+from mrio_platform.models.estimation.equations import Equation, as_list, design
 from mrio_platform.models.estimation.estimators import (
     Covariance,
     Estimator,
@@ -61,7 +61,7 @@ def fit_equations(
     covariance: Covariance,
     cluster: str | None,
 ) -> list[Fit]:
-    estimators = list(dict.fromkeys(estimators))
+    estimators = list(dict.fromkeys(as_list(estimators)))
     require_among(estimators, ESTIMATORS, "an estimator")
     require_among([covariance], get_args(Covariance), "a covariance")
     if not equations or not estimators:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.errors import InputError
+from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.models.multi_country.economy import Economy
 from mrio_platform.models.multi_country.model import (
     VARIANTS,
@@ -57,7 +58,7 @@ def multi_country_backtest(
     by observed output in the table's currency, and their largest. `bias` keeps the sign.
     """
     sample = series.until(fit_until)
-    fits = {variant: fit_batch(sample, variant, fit_until) for variant in variants}
+    fits = {variant: fit_batch(sample, variant, fit_until) for variant in as_list(variants)}
     return forecast_errors(series, fit_until, fits, returns_to_scale)
 
 

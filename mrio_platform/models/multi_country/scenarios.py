@@ -9,6 +9,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError
+from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.models.estimation.system import require_among
 from mrio_platform.models.multi_country.economy import Economy
 
@@ -32,8 +33,7 @@ class Shock:
 
     def __post_init__(self) -> None:
         for name in ("regions", "sectors", "partners"):
-            given = getattr(self, name)
-            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
+            object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
         require_among([self.instrument], get_args(Instrument), "an instrument")
         if not isfinite(self.change) or self.change <= -1:
             raise InputError(f"a change must be above -1, where 0.1 is 10%, not {self.change:g}.")

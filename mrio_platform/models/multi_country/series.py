@@ -12,6 +12,7 @@ from mrio_platform.errors import InputError, listing
 from mrio_platform.harmonise.aggregation import aggregate
 from mrio_platform.harmonise.deflators import OUTSIDE_IMPORTS
 from mrio_platform.harmonise.prices import Prices, sound_prices
+from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.models.multi_country.economy import Economy, Layout
 from mrio_platform.tables.codes import distinct_codes, places_of
 from mrio_platform.tables.concordance import ALL_OTHERS, Concordance
@@ -214,9 +215,9 @@ def _additive_accounts(table: Table, prices: Prices) -> dict[str, Floats]:
 
 def _members(table: Table, regions: Sequence[str] | Groups | None) -> dict[str, list[str]]:
     if not isinstance(regions, Mapping):
-        listed = [regions] if isinstance(regions, str) else regions or table.regions
+        listed = as_list(regions or table.regions)
         regions = {region: [region] for region in distinct_codes(listed, "region")}
-    members = {name: _listed(group) for name, group in regions.items()}
+    members = {name: as_list(group) for name, group in regions.items()}
     if OUTSIDE in members:
         raise InputError(f'"{OUTSIDE}" is the name of the rest of the world. Choose another.')
     places_of([code for group in members.values() for code in group], table.regions, "region")
@@ -224,10 +225,6 @@ def _members(table: Table, regions: Sequence[str] | Groups | None) -> dict[str, 
 
 
 def _inverted(groups: Groups, noun: str) -> dict[str, str]:
-    pairs = [(code, name) for name, group in groups.items() for code in _listed(group)]
+    pairs = [(code, name) for name, group in groups.items() for code in as_list(group)]
     distinct_codes([code for code, _ in pairs], noun)
     return dict(pairs)
-
-
-def _listed(group: Sequence[str]) -> list[str]:
-    return [group] if isinstance(group, str) else list(group)
