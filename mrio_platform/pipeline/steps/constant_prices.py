@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+import pandas as pd
+
 from mrio_platform.analysis.structure import sector_totals
 from mrio_platform.checks.jumps import jumps_in
 from mrio_platform.checks.prices import balances_in_both_currencies
 from mrio_platform.checks.tables import value_added_is_not_negative
-from mrio_platform.harmonise.chaining import chain
+from mrio_platform.harmonise.chaining import MEASURES, chain
 from mrio_platform.harmonise.deflation import deflate, rates_of
 from mrio_platform.harmonise.prices import Prices
 from mrio_platform.harmonise.real_totals import without_real_totals
@@ -28,7 +30,7 @@ from mrio_platform.project.file import name_fault
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts.prices import CHAINED_REGION_VOLUMES, CHAINED_VOLUMES
 from mrio_platform.warehouse.marts.tables import SECTOR_TOTALS
-from mrio_platform.warehouse.price_store import load_prices
+from mrio_platform.warehouse.price_store import load_prices, save_prices
 from mrio_platform.warehouse.records import Key
 
 # Every analysis again would double a refresh, mostly for shares that prices hardly move.
@@ -118,7 +120,9 @@ def _constant(work: Work) -> None:
 
 def _previous_year(work: Work) -> None:
     table = without_real_totals(work.table(work.settings["table"]))
-    _keep(work, table, checked_prices(work, table))
+    prices = checked_prices(work, table)
+    save_prices(prices, work.folder)
+    _keep(work, table, prices)
 
 
 def _keep(work: Work, table: Table, prices: Prices) -> None:
@@ -133,13 +137,19 @@ def _keep(work: Work, table: Table, prices: Prices) -> None:
 def _chained(work: Work) -> None:
     settings, year = work.settings, work.order.task.year
     span, reference = settings["span"], settings["reference"]
-    current, deflated = (
-        {step: work.read(SECTOR_TOTALS, "table", settings[dataset], step) for step in steps}
-        for dataset, steps in (("table", span), ("links", span[1:]))
-    )
+    current = {step: work.read(SECTOR_TOTALS, "table", settings["table"], step) for step in span}
+    deflated = {step: _at_market_rates(work, settings["links"], step) for step in span[1:]}
     unit = current[reference]["unit"].iloc[0]
     for mart in (CHAINED_VOLUMES, CHAINED_REGION_VOLUMES):
         work.write(mart, chain(current, deflated, reference, year, list(mart.key), unit))
+
+
+def _at_market_rates(work: Work, links: str, year: int) -> pd.DataFrame:
+    """A link is divided by a total at market rates, so a parity in it would pass for growth."""
+    totals = work.read(SECTOR_TOTALS, "table", links, year)
+    levels = load_prices(work.folder_of("table", links, year)).rates.price_level
+    totals[MEASURES] = totals[MEASURES].mul(levels[pd.factorize(totals["region"])[0]], axis=0)
+    return totals
 
 
 CONSTANT = Step(
