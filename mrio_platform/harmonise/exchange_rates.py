@@ -36,6 +36,7 @@ PRICE_LEVEL = "price_level"
 
 _AGREES = np.log(1.4)  # a table's value added may hold taxes and margins that the accounts lack
 _PLAUSIBLE = np.log(2.0)  # a region's prices against the world's, in one currency
+_LEFT_OVER = 1 / 3  # of the drift, at most, once one year's rate is turned round
 _SUSPECT_IN_ONE_YEAR, _SUSPECT_IN_BOTH = np.log(2.5), np.log(4.0)
 
 
@@ -135,13 +136,17 @@ def require_right_way_round(table: Table, base: BaseYear) -> None:
 
 
 def _turning_explains(drift: float, now: float, then: float, confirmed: bool) -> bool:
-    """All in logarithms. Turning one year's rate must also bring the two rates together."""
-    mirrored = abs(now + then) < abs(now - then)
-    turns = [(-2 * then, _SUSPECT_IN_ONE_YEAR)] if mirrored else []
-    if not confirmed:
-        turns += [(2 * now, _SUSPECT_IN_ONE_YEAR)] if mirrored else []
-        turns += [(2 * (now - then), _SUSPECT_IN_BOTH)]
-    return any(abs(drift) > limit and abs(drift + turn) < _PLAUSIBLE for turn, limit in turns)
+    """All in logarithms.
+
+    Turning one year's rate must also bring the two rates together, and explain most of the drift:
+    any true devaluation that takes a rate across 1 is explained in part.
+    """
+    if abs(drift) > _SUSPECT_IN_ONE_YEAR and abs(now + then) < abs(now - then):
+        turns = [-2 * then] if confirmed else [-2 * then, 2 * now]
+        if any(abs(drift + turn) < min(_PLAUSIBLE, _LEFT_OVER * abs(drift)) for turn in turns):
+            return True
+    in_both = abs(drift) > _SUSPECT_IN_BOTH and abs(drift + 2 * (now - then)) < _PLAUSIBLE
+    return in_both and not confirmed
 
 
 def _implied_rates(table: Table) -> Floats:

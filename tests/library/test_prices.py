@@ -197,6 +197,12 @@ def test_a_rate_quoted_the_wrong_way_round_is_refused(with_accounts, years):
         mrio.constant_prices(tables[1], tables[0])
 
 
+@pytest.mark.parametrize("rate", [1.6, 2.4])
+def test_a_true_devaluation_that_takes_a_rate_across_one_is_not_refused(rate):
+    devalued = world(1, year=2001, rates=np.array([1.0, rate, 120.0]))  # from 0.8
+    assert_allclose(mrio.sector_prices(devalued.table(), world(1).table())["price"], 1, rtol=1e-10)
+
+
 def test_negative_deflators_rates_and_prices_are_refused():
     base, table = world(1).table(), later(2).table()
     with pytest.raises(mrio.InputError, match="value_added_deflator of B goods is -3 in 2001"):
