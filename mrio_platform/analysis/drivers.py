@@ -22,7 +22,7 @@ from mrio_platform.analysis.two_years import Labels, Placed, on_common_labels, w
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.harmonise.deflation import currency_of
-from mrio_platform.harmonise.prices import METHODS, has_account, sound_prices
+from mrio_platform.harmonise.prices import METHODS, comparable_prices, has_account
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
@@ -58,7 +58,7 @@ def structural_decomposition(
     way the drivers add up to the change in that `account` of `footprints`.
     """
     if base is not None:
-        to_real = [sound_prices(table, base).to_real for table in (before, after)]
+        to_real = [prices.to_real for prices in comparable_prices([before, after], base)]
     else:
         _require_constant_prices(before, after)
         to_real = [np.ones(len(table)) for table in (before, after)]

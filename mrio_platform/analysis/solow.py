@@ -16,7 +16,7 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.harmonise.base_year import average_price, first_of_region
 from mrio_platform.harmonise.deflators import outside_imports
-from mrio_platform.harmonise.prices import Prices, sound_prices
+from mrio_platform.harmonise.prices import Prices, comparable_prices
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
@@ -116,7 +116,7 @@ def _prices(before: Table, after: Table, base: Table | None) -> list[Prices]:
             which = "a table" if table.year is None else f"the table of {table.year}"
             raise InputError(f"{which} needs {' or '.join(lacking[0])} in its accounts.")
     base = min(before, after, key=lambda table: table.year or 0) if base is None else base
-    return [sound_prices(table, base) for table in (before, after)]
+    return comparable_prices([before, after], base)
 
 
 def _year(placed: Placed, prices: Prices, labour: Floats) -> _Year:

@@ -4,6 +4,7 @@ Notation: P a price in national currency, e / e* the exchange rate against the b
 q = (e / e*) / P, which turns the table's values into those at base-year prices and rates.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -89,6 +90,13 @@ def sound_prices(
     if finding := describe_non_positive(table, prices):
         raise InputError(finding)
     return prices
+
+
+def comparable_prices(tables: Sequence[Table], base: Table) -> list[Prices]:
+    """By the first method that all allow, since a change of method would pass for one in prices."""
+    shared = (m for m, name in METHODS.items() if all(has_account(t, name) for t in tables))
+    method = next(shared, None)
+    return [sound_prices(table, base, method) for table in tables]
 
 
 def default_method(table: Table) -> Method:

@@ -114,6 +114,14 @@ def test_tables_at_constant_prices_give_the_same_and_others_are_refused():
         effects(real[0], replace(real[1], stressors=other_unit))
 
 
+def test_two_years_are_deflated_by_the_same_method():
+    base, before = world(1).table(), later(2).table()
+    before = with_value(before, "accounts", "output_deflator", 0, 150.0)  # the methods now differ
+    after = replace(edited(before, "accounts", value_added_deflator=None), year=2002)
+    assert_allclose(effects(before, after, base), 0, atol=1e-9)
+    assert_allclose(mrio.solow_residuals(before, after, base)["solow_residual"], 0, atol=1e-12)
+
+
 def test_tables_mapped_from_disk_give_the_same(tmp_path):
     tables = {"before": world(1).table(), "after": later(2).table()}
     for name, table in tables.items():
