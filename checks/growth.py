@@ -6,7 +6,15 @@ import pandas as pd
 
 from mrio_platform.analysis.drivers import Account
 from mrio_platform.analysis.solow import LEAST_COVERAGE
-from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap
+from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap, warning
+
+
+@warning
+def years_can_be_decomposed(obstacle: str | None) -> Verdict:
+    """The two years' stressors share their units, and their factors make productive mixtures."""
+    if obstacle:
+        return False, f"this pair of years has no drivers: {obstacle}"
+    return True, "the two years' factors can be switched one by one."
 
 
 @blocking
@@ -19,7 +27,7 @@ def drivers_add_up(
     findings = []
     for account, rows in drivers.items():
         if rows.empty:
-            return True, "the two years have no physical stressor in common."
+            return True, "there are no drivers to add up."
         explained = rows.groupby(keys)["value"].sum(skipna=False)
         first, last = (
             totals[account].reindex(explained.index, fill_value=0.0) for totals in (old, new)

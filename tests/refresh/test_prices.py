@@ -109,6 +109,26 @@ def test_the_options_give_what_the_library_does(project):
     assert_allclose(found["value"], expected["value"], atol=1e-8)
 
 
+def test_years_that_cannot_be_decomposed_still_publish(project):
+    # In 2001 A imports what is 0.8 of its output in money, and 1.6 at the prices of 2000. With the
+    # sourcing of 2000 it would make all that itself.
+    for year, origin in ((2000, "A"), (2001, "B")):
+        rows = f"{origin},a,A,a,80\nA,a,A,households,100\nB,a,B,households,100\n"
+        project.write(
+            f"flows_{year}.csv", f"from_region,from_sector,to_region,to_sector,value\n{rows}"
+        )
+    project.write("stressors.csv", "region,sector,stressor,unit,value\nA,a,CO2,kt,5\n")
+    project.write("countries.csv", "region,variable,value\nA,population,1\n")
+    prices = {"2000,A": 1, "2000,B": 1, "2001,A": 2, "2001,B": 1}
+    rows = "".join(f"{place},a,output_deflator,{price}\n" for place, price in prices.items())
+    project.write("accounts.csv", f"year,region,sector,variable,value\n{rows}")
+    project.write("mrio.toml", f'{ENTRY}analyses = ["structural_decomposition"]\n')
+    assert not project.build()
+    assert project.sql("FROM structural_decomposition").empty
+    found = project.sql("FROM quality_checks WHERE check_name = 'years_can_be_decomposed'")
+    assert not found["passed"].item() and "not productive" in found["detail"].item()
+
+
 def test_a_declared_table_may_be_made_from_the_one_at_constant_prices(project):
     merged = """
     [derived.merged]
@@ -127,7 +147,7 @@ def test_a_declared_table_may_be_made_from_the_one_at_constant_prices(project):
 def test_chained_volumes_run_both_ways_from_the_base_year(project):
     worlds = [later(2, year=1999), world(1), later(3), later(4, year=2002)]
     tables = [item.table() for item in worlds]
-    keys = 'prices = { previous_year = true, method = "double_deflation" }'
+    keys = 'prices = { previous_year = true, method = "double_deflation", rates = "ppp" }'
     write(project, tables, ["constant_prices"], keys)
     assert not project.build()
     found = project.sql("FROM chained_volumes WHERE dataset = 'world_chained'")

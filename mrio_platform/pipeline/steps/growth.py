@@ -9,9 +9,14 @@ from itertools import pairwise
 import pandas as pd
 
 from mrio_platform.analysis import solow
-from mrio_platform.analysis.drivers import decompose
+from mrio_platform.analysis.drivers import Account, decompose
 from mrio_platform.analysis.footprints import footprints
-from mrio_platform.checks.growth import domar_weights_aggregate, drivers_add_up
+from mrio_platform.checks.growth import (
+    domar_weights_aggregate,
+    drivers_add_up,
+    years_can_be_decomposed,
+)
+from mrio_platform.errors import InputError, SolverError
 from mrio_platform.harmonise.prices import Prices
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.pricing import Pricing, pricing_of
@@ -19,10 +24,16 @@ from mrio_platform.pipeline.steps.prices import prices_task
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.tables.table import Table
+from mrio_platform.warehouse.declaration import Mart
 from mrio_platform.warehouse.marts import growth as marts
 from mrio_platform.warehouse.marts.footprints import FOOTPRINTS
 from mrio_platform.warehouse.price_store import load_prices
 from mrio_platform.warehouse.records import Key
+
+_MARTS: dict[Account, Mart] = {
+    "consumption": marts.STRUCTURAL_DECOMPOSITION,
+    "production": marts.PRODUCTION_DECOMPOSITION,
+}
 
 
 def plan_decomposition(plan: Plan, table: TableDataset) -> None:
@@ -81,10 +92,21 @@ def _footprints(work: Work, table: Table) -> pd.DataFrame:
 def _decomposition(work: Work) -> None:
     before, after, prices = _both_years(work)
     to_real = [prices[0].to_common(before), prices[1].to_common(after)]
-    rows = decompose(before, after, to_real, work.settings["method"], ["consumption", "production"])
-    work.check(drivers_add_up(rows, _footprints(work, before), _footprints(work, after)))
-    work.write(marts.STRUCTURAL_DECOMPOSITION, rows["consumption"])
-    work.write(marts.PRODUCTION_DECOMPOSITION, rows["production"])
+    obstacle = None
+    try:
+        rows = decompose(before, after, to_real, work.settings["method"], list(_MARTS))
+    except (InputError, SolverError) as error:  # each year is sound by itself, and must publish
+        obstacle = str(error)
+        rows = {
+            account: pd.DataFrame(columns=[column.name for column in mart.columns])
+            for account, mart in _MARTS.items()
+        }
+    work.check(
+        years_can_be_decomposed(obstacle),
+        drivers_add_up(rows, _footprints(work, before), _footprints(work, after)),
+    )
+    for account, mart in _MARTS.items():
+        work.write(mart, rows[account])
     work.facts["method"] = work.settings["method"]
 
 
@@ -101,8 +123,8 @@ DECOMPOSITION = Step(
     "What drove the change in each region's consumption- and production-based totals since the "
     "year before, at constant prices.",
     _decomposition,
-    marts=[marts.STRUCTURAL_DECOMPOSITION, marts.PRODUCTION_DECOMPOSITION],
-    checks=[drivers_add_up],
+    marts=list(_MARTS.values()),
+    checks=[years_can_be_decomposed, drivers_add_up],
 )
 
 PRODUCTIVITY = Step(
