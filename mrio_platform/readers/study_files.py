@@ -1,6 +1,7 @@
 """The files that studies read: demand paths, capital stocks, and establishments' accounts."""
 
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,7 @@ def read_establishments(path: Path, conventions: Conventions) -> tuple[pd.DataFr
             row, f'kind is output, input or factor, not "{kind}".{did_you_mean(kind, _KINDS)}'
         )
     records.refuse_repeats(names, kinds, items)
+    _require_one_spelling(records, "item")
     values = _amounts(records) * np.where(kinds == "input", -1, 1)
     cells = pd.Series(values, pd.MultiIndex.from_arrays([names, items]))
     is_factor = kinds == "factor"
@@ -68,6 +70,17 @@ def read_establishments(path: Path, conventions: Conventions) -> tuple[pd.DataFr
     if len(idle := factors.index.difference(net_output.index)):
         raise records.error(np.argmax(names == idle[0]), f"{idle[0]} has no output and no input.")
     return net_output, factors
+
+
+def _require_one_spelling(records: Records, column: str) -> None:
+    """No table lists the valid codes, so a second spelling would pass for another product."""
+    spelt: dict[str, str] = {}
+    codes, words = records.codes(column)
+    for code, word in enumerate(words):
+        first = spelt.setdefault(normalize("NFKC", word).casefold().rstrip("."), word)
+        if word and first != word:
+            cause = f'{column} "{word}" is also written "{first}". Use one spelling.'
+            raise records.error(np.argmax(codes == code), cause)
 
 
 def _amounts(records: Records) -> Floats:
