@@ -1,6 +1,7 @@
 """Units of money, and a price per tonne in the units of a table."""
 
 import re
+from itertools import groupby, takewhile
 from math import prod
 
 from mrio_platform.errors import InputError
@@ -9,6 +10,8 @@ from mrio_platform.units import conversion_factor
 _SCALES = {
     word: size
     for size, words in {
+        1e1: "ten tens",
+        1e2: "hundred hundreds",
         1e3: "thousand thousands k ths tsd 000 000s",
         1e5: "lakh",
         1e6: "million millions mill mio mln mn m",
@@ -20,20 +23,21 @@ _SCALES = {
 }
 _CURRENCY = re.compile(r"[A-Z]{3}|(?i:usd|eur|(us)?[$€£¥]|dollars?|euros?|pounds?|pesos?|yen)")
 _PREFIXED = re.compile(r"([kM])([A-Z]{3})")
+_POWER = re.compile(r"\b(?:10\s*(?:\^|\*\*)\s*|1[eE]\+?)(\d\d?)\b")
+_INDEX_BASE = re.compile(r"=\s*100\b")
 
 
 def money_scale(unit: str) -> float:
     """How many of its currency one `unit` holds: 1e6 for "USD million", and 1 for "EUR"."""
-    joined = re.sub(r"(?<=\d)[,. ](?=000)", "", _PREFIXED.sub(r"\1 \2", unit))
-    words = re.findall(r"[^\W_]+", joined.lower())
-    scales = [_SCALES[word] for word in words if word in _SCALES]
-    scales += [float(word) for word in words if re.fullmatch("10+", word)]
-    if not scales and not _CURRENCY.fullmatch(unit.strip()):
+    sizes = [_size(word) for word in _words(_PREFIXED.sub(r"\1 \2", unit))]
+    # "100 million" is one scale. "million USD (M.USD)" has two, and they must not be multiplied.
+    scales = {prod(run) for found, run in groupby(sizes, bool) if found}
+    if len(scales) > 1 or not (scales or _CURRENCY.fullmatch(unit.strip())):
         raise InputError(
             f'the unit "{unit}" does not say how much money it is. Give the table a unit such as '
             '"USD million", "EUR thousand" or "EUR".'
         )
-    return prod(scales, start=1.0)
+    return max(scales, default=1.0)
 
 
 def price_in_table_units(price: float, per: str | None, stressor_unit: str, unit: str) -> float:
@@ -42,9 +46,7 @@ def price_in_table_units(price: float, per: str | None, stressor_unit: str, unit
     USD 50 a tonne is 0.05 "USD million" per "kt". A unit may go on to say of what: "kt CO2-eq".
     """
     try:
-        count = (
-            1.0 if per == stressor_unit else conversion_factor(symbol(stressor_unit), per or "t")
-        )
+        count = 1.0 if per == stressor_unit else _count(stressor_unit, per or "t")
     except InputError:
         raise InputError(
             f'the stressor is in "{stressor_unit}", which cannot be converted to "{per or "t"}". '
@@ -56,3 +58,23 @@ def price_in_table_units(price: float, per: str | None, stressor_unit: str, unit
 def symbol(unit: str) -> str:
     """The first word of a unit such as "kt CO2-eq"."""
     return unit.strip().partition(" ")[0]
+
+
+def _count(unit: str, per: str) -> float:
+    """How many `per` one `unit` holds: 1000 "t" in "kt CO2", "ktCO2e" or "thousand tonnes"."""
+    words = _words(unit)
+    scales = list(takewhile(bool, map(_size, words)))
+    name, *rest = words[len(scales) :] or [""]
+    # Short words after the symbol name the substance, as in "kg K" or "kt PM 10".
+    scales += [_size(word) for word in rest if _size(word) and (len(word) > 3 or word == "000")]
+    return conversion_factor(name.partition("CO2")[0], per) * prod(scales)
+
+
+def _words(unit: str) -> list[str]:
+    plain = _POWER.sub(lambda power: str(10 ** int(power[1])), _INDEX_BASE.sub("", unit))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=\d)[,. ](?=000)", "", plain))
+
+
+def _size(word: str) -> float:
+    """The scale that a word states, or 0."""
+    return float(word) if re.fullmatch("10+", word) else _SCALES.get(word.lower(), 0.0)

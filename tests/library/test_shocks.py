@@ -112,7 +112,9 @@ def test_a_sweep_equals_its_shocks_one_by_one(world):
     {
         "USD million": 1e6, "M.EUR": 1e6, "Mill USD": 1e6, "MEUR": 1e6, "£m": 1e6, "MIO_EUR": 1e6,
         "USD '000": 1e3, "1,000 USD": 1e3, "100 million yen": 1e8, "KES billion": 1e9, "EUR": 1,
-        "USD million at 2000 prices": 1e6,
+        "USD million at 2000 prices": 1e6, "10^6 USD": 1e6, "1e9 EUR": 1e9,
+        "ten thousand yuan": 1e4, "hundred million yuan": 1e8, "USD million (2010=100)": 1e6,
+        "million USD (M.USD)": 1e6,
     }.items(),
 )  # fmt: skip
 def test_units_of_money_are_read(unit, scale):
@@ -124,6 +126,8 @@ def test_a_price_meets_the_units_of_stressor_and_table():
     assert price_in_table_units(50, None, "kg", "EUR thousand") == pytest.approx(5e-5)
     assert price_in_table_units(2, "GJ", "TJ", "USD million") == pytest.approx(0.002)
     assert price_in_table_units(2, "m3", "m3", "USD") == 2
+    for unit in ("thousand tonnes", "1000 t", "tonnes (thousands)", "ktCO2e", "kt PM 10", "kt K"):
+        assert price_in_table_units(50, None, unit, "USD million") == pytest.approx(0.05)
 
 
 def test_bad_shocks_are_refused_by_name(world):
@@ -136,6 +140,7 @@ def test_bad_shocks_are_refused_by_name(world):
         (world, {"paid_by": "user"}, 'mean "users"'),
         (world, {"price": np.nan}, "finite"),
         (replace(world, unit="USD mil."), {}, '"USD mil."'),
+        (replace(world, unit="USD million, release 10"), {}, "how much money"),
         (replace(world, unit="currency units"), {}, "Give the table a unit"),
     ]:
         with pytest.raises(mrio.InputError, match=message):
