@@ -265,6 +265,24 @@ def test_a_closed_economy_of_one_sector_only_moves_money():
     assert changes["carbon_revenue"] == pytest.approx(0.1 * table.stressors.by_sector[0, 0])
 
 
+def test_an_exporter_without_capital_closes_when_it_makes_a_loss():
+    sectors = pd.MultiIndex.from_product([["N", "S"], ["ships", "food"]])
+    uses = pd.MultiIndex.from_product([["N", "S"], ["households"]])
+    table = mrio.Table.from_frames(
+        flows=pd.DataFrame(0.0, sectors, sectors),
+        final_demand=pd.DataFrame([[0, 10], [60, 40], [0, 5], [50, 70.0]], sectors, uses),
+        stressors=pd.DataFrame([[100.0, 0, 0, 0]], ["CO2"], sectors),
+        stressor_units={"CO2": "kt"},
+        unit="USD million",
+    )
+    economy = mrio.RegionalEconomy.from_table(table, "N", stressor="CO2", labour_share=1)
+    found = mrio.regional_equilibrium(economy, 50)
+    assert "may close or multiply: ships" in economy.adjustments[-1]
+    # The tax is half the price of ships. Their workers all move to food, which has constant costs.
+    output = dict(zip(economy.sectors, found.state["output"], strict=True))
+    assert output == pytest.approx({"ships": 0, "food": 110}) and abs(found.walras_gap) < 1e-10
+
+
 def test_a_matrix_does_not_tell_what_the_rest_of_the_country_emits():
     roles = {**TEXTBOOK, "rest_of_country": "EXT", "rest_of_world": []}
     economy = mrio.RegionalEconomy.from_accounts(textbook_matrix(), roles, emissions={"BRD": 9})

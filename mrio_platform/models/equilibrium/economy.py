@@ -189,6 +189,10 @@ def with_regular_trade(economy: RegionalEconomy) -> RegionalEconomy:
     excess = exports.sum(axis=0) - economy.output
     excess = np.where(excess > 1e-13 * economy.output, excess, 0.0)
     note("exports above output are fixed re-exports", excess)
+    note(
+        "with no local sales and no capital, output may close or multiply",
+        economy.output * (economy.capital == 0) * (exports.sum(0) >= (1 - 1e-13) * economy.output),
+    )
     baseless = np.where(imports[1] == 0, economy.tariffs, 0.0)
     note("tariffs without imports count as product taxes", baseless)
     return replace(

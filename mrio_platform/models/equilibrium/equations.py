@@ -25,10 +25,16 @@ _SCALARS = (*_NOMINAL, "employment", *_BUDGETS)
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """Where the unknowns by sector stand. They are logarithms of ratios to the base year."""
+    """Where the unknowns by sector stand. They are logarithms of ratios to the base year.
+
+    A sector with no local market and no capital of its own takes its price as given, at constant
+    costs, so it `may_close`. Its unknown is the change in output, in factor incomes. What would
+    take output below zero stands for the loss that keeps it closed.
+    """
 
     selling: NDArray[np.bool_]
     producing: NDArray[np.bool_]
+    may_close: NDArray[np.bool_]
     capital_markets: Floats  # by market and sector: 1 where the sector hires there
 
     @property
@@ -54,9 +60,9 @@ class Model:
             if closure.capital == "fixed"
             else hiring[None].astype(float)
         )
-        self._unknowns = Unknowns(
-            economy.local_sales > 0, economy.output > 0, markets[markets.any(1)]
-        )
+        selling, producing = economy.local_sales > 0, economy.output > 0
+        may_close = producing & ~selling & ~(hiring & (closure.capital == "fixed"))
+        self._unknowns = Unknowns(selling, producing, may_close, markets[markets.any(1)])
 
     @property
     def start(self) -> Floats:
@@ -96,6 +102,11 @@ class Model:
         ):
             state[name] = np.ones((len(points), len(where)), points.dtype)
             state[name][:, where] = np.exp(values)
+        change = activity[:, unknowns.may_close[unknowns.producing]] * self.economy.factor_income
+        level = 1 + change / self.economy.output[unknowns.may_close]
+        state["activity"][:, unknowns.may_close] = np.where(level.real > 0, level, 0)
+        state["loss"] = np.zeros_like(state["activity"])
+        state["loss"][:, unknowns.may_close] = np.where(level.real > 0, 0, -level)
         state["rent"] = np.exp(rents @ unknowns.capital_markets)
         self._produce(state)
         self._spend(state)
@@ -124,7 +135,8 @@ class Model:
         return np.hstack(
             [
                 weight * np.log(state["local_use"][:, selling] / state["local_sales"][:, selling]),
-                np.log((state["unit_cost"] / state["output_price"])[:, unknowns.producing]),
+                np.log((state["unit_cost"] / state["output_price"])[:, unknowns.producing])
+                - state["loss"][:, unknowns.producing],
                 np.log(state["capital"] @ markets / (economy.capital @ markets)),
                 np.log(_total(state["labour"]) / economy.labour.sum() / state["employment"]),
                 np.log(
