@@ -10,16 +10,10 @@ import numpy as np
 from mrio_platform.arrays import freeze
 from mrio_platform.errors import InputError
 from mrio_platform.harmonise.variables import CONSTANT_MONEY, CURRENT_MONEY, EXCHANGE_RATE
+from mrio_platform.money import scale_of
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import UNKNOWN_UNIT, Table
 from mrio_platform.units import conversion_factor
-
-_SCALES = {
-    1e3: ("THOUSAND", "THOUSANDS", "K", "1000"),
-    1e6: ("MILLION", "MILLIONS", "M", "MN", "MIO", "MLN"),
-    1e9: ("BILLION", "BILLIONS", "BN"),
-    1e12: ("TRILLION", "TRILLIONS"),
-}
 
 
 def convert_units(
@@ -105,9 +99,8 @@ def _parsed(unit: str) -> tuple[str, float]:
     """The currency and scale of "USD million", "millions of USD", "M.EUR" or "100 million JPY"."""
     words, scale = [], 1.0
     for word in re.findall(r"[^\s._()]+", unit.upper()):
-        size = next((size for size, names in _SCALES.items() if word in names), None)
-        if size or word in ("10", "100"):
-            scale *= size or int(word)
+        if size := scale_of(word):
+            scale *= size
         elif word not in ("OF", "CURRENT"):
             words.append(word)
     return " ".join(words), scale
