@@ -29,7 +29,7 @@ _INDEX_BASE = re.compile(r"=\s*100\b")
 
 def money_scale(unit: str) -> float:
     """How many of its currency one `unit` holds: 1e6 for "USD million", and 1 for "EUR"."""
-    sizes = [_size(word) for word in _words(_PREFIXED.sub(r"\1 \2", unit))]
+    sizes = [scale_of(word) for word in _words(_PREFIXED.sub(r"\1 \2", unit))]
     # "100 million" is one scale. "million USD (M.USD)" has two, and they must not be multiplied.
     scales = {prod(run) for found, run in groupby(sizes, bool) if found}
     if len(scales) > 1 or not (scales or _CURRENCY.fullmatch(unit.strip())):
@@ -63,10 +63,12 @@ def symbol(unit: str) -> str:
 def _count(unit: str, per: str) -> float:
     """How many `per` one `unit` holds: 1000 "t" in "kt CO2", "ktCO2e" or "thousand tonnes"."""
     words = _words(unit)
-    scales = list(takewhile(bool, map(_size, words)))
+    scales = list(takewhile(bool, map(scale_of, words)))
     name, *rest = words[len(scales) :] or [""]
     # Short words after the symbol name the substance, as in "kg K" or "kt PM 10".
-    scales += [_size(word) for word in rest if _size(word) and (len(word) > 3 or word == "000")]
+    scales += [
+        scale_of(word) for word in rest if scale_of(word) and (len(word) > 3 or word == "000")
+    ]
     return conversion_factor(name.partition("CO2")[0], per) * prod(scales)
 
 
@@ -75,6 +77,6 @@ def _words(unit: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=\d)[,. ](?=000)", "", plain))
 
 
-def _size(word: str) -> float:
+def scale_of(word: str) -> float:
     """The scale that a word states, or 0."""
     return float(word) if re.fullmatch("10+", word) else _SCALES.get(word.lower(), 0.0)
