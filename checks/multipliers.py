@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrio_platform.analysis.households_closed import Closure
-from mrio_platform.analysis.measures import measures
+from mrio_platform.analysis.measures import measures, simple_multipliers
 from mrio_platform.arrays import Floats, Positions, divide
 from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, agree, blocking, warning
 from mrio_platform.errors import listing
@@ -46,7 +46,25 @@ def multipliers_are_complete(table: Table, closure: Closure | None) -> Verdict:
         findings.append(
             "there are no total multipliers: they need households, and other final demand."
         )
+    else:
+        findings += _odd_households(table, closure)
     return not findings, " ".join(findings) or "every measure is known, and households are closed."
+
+
+def _odd_households(table: Table, closure: Closure) -> list[str]:
+    findings = []
+    if (left_open := ~closure.consumption.any(axis=0)).any():
+        findings.append(
+            f"`total` has no induced spending in {listing(np.array(closure.groups)[left_open])}, "
+            "for lack of households or of positive value added."
+        )
+    induced = table.remember(simple_multipliers)[0] @ closure.consumption @ closure.income
+    if (falling := np.flatnonzero(induced < -IDENTITY_TOLERANCE)).size:
+        findings.append(
+            "negative value added or purchases put the total output multiplier below the simple "
+            f"one for {listing(map(table.name_of, falling))}."
+        )
+    return findings
 
 
 @blocking

@@ -15,7 +15,7 @@ from mrio_platform.arrays import Floats, divide, indicator
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.leontief.inverses import small_inverse
 from mrio_platform.tables.amounts import amounts_by_sector, named_places
-from mrio_platform.tables.labels import HOUSEHOLDS, VALUE_ADDED
+from mrio_platform.tables.labels import DISCREPANCY, HOUSEHOLDS, VALUE_ADDED
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
@@ -47,6 +47,9 @@ def close_households(table: Table, spent_from: str = VALUE_ADDED) -> Closure:
     consumption = table.final_demand @ per_income
     if not consumption.any():
         raise SolverError(f"no region has both {spent_from} and the final use {HOUSEHOLDS}.")
+    given = ~per_income.any(axis=1) & (table.final_uses.get_level_values(1) != DISCREPANCY)
+    if not table.final_demand[:, given].any():  # or the source's rounding would set the multipliers
+        raise SolverError("households are the only final demand, so their rounds never die out.")
     return _close(table, table.regions, per_output, consumption, counted.by_final_use @ per_income)
 
 

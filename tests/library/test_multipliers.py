@@ -138,6 +138,17 @@ def test_total_multipliers_are_missing_where_they_do_not_exist(use):
     assert found["simple"].tolist() == pytest.approx([2, 1]) and found["total"].isna().all()
 
 
+@pytest.mark.parametrize("output", [99.99, 100.01])
+def test_a_rounding_gap_is_no_final_demand_that_total_multipliers_could_rest_on(output):
+    sector = pd.MultiIndex.from_tuples([("R", "goods")])
+    table = mrio.Table.from_frames(
+        pd.DataFrame([[50.0]], sector, sector),
+        pd.DataFrame([[50.0]], sector, pd.MultiIndex.from_tuples([("R", "households")])),
+        output=pd.Series([output], sector),
+    )
+    assert mrio.multipliers(table)["total"].isna().all()
+
+
 def test_income_is_converted_and_missing_accounts_show_as_coverage():
     table = random_table(3, regions=2)
     wages = np.append(table.value_added[:4] * 0.5 * 7, [np.nan] * 4)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import mrio_platform as mrio
 from mrio_platform.analysis.dynamics import growing_demand, vintages_along
@@ -40,6 +41,21 @@ def test_checks_of_multipliers():
     tells_apart(multipliers.extraction_balances, true, 3, loss * 1.001)
     paths = mrio.structural_paths(table, "R0", "gas0", 5)
     tells_apart(multipliers.paths_are_ranked, (paths,), 0, nudged(paths, "value", 100))
+
+
+def test_total_multipliers_that_negative_value_added_bends_get_a_warning():
+    # s1 loses 0.5 a unit in N, and so does all of S, whose households then stay outside the model.
+    sectors = pd.MultiIndex.from_tuples([("N", "s0"), ("N", "s1"), ("S", "s0"), ("W", "s0")])
+    uses = pd.MultiIndex.from_tuples([("N", "households"), ("S", "households"), ("W", "final")])
+    flows = np.zeros((4, 4))
+    flows[3, 1:3] = 15
+    demand = [[19, 1, 80], [0, 0, 10], [0, 0, 10], [0, 0, 0]]
+    table = mrio.Table.from_frames(
+        pd.DataFrame(flows, sectors, sectors), pd.DataFrame(demand, sectors, uses)
+    )
+    assert total_multipliers(table)[0] == pytest.approx([1.25, 2.5 - 0.5 * 0.25, 2.5, 1])
+    found = multipliers.multipliers_are_complete(table, closure_if_any(table))
+    assert not found.passed and "in S, W," in found.detail and "for N s1." in found.detail
 
 
 def test_checks_of_national_accounts():
