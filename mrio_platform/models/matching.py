@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from mrio_platform.errors import InputError
+from mrio_platform.errors import InputError, counted
 from mrio_platform.models.estimation.equations import Equation, as_list
 from mrio_platform.models.estimation.estimators import Covariance, Estimator, Fit
 from mrio_platform.models.estimation.system import (
@@ -80,6 +80,12 @@ def matching_functions(
         for term, column in {_HIRES: hires, _SEEKERS: seekers, _VACANCIES: vacancies}.items()
     }
     stocks = panel.values(seekers)
+    if congestion and len(panel.groups) > 1 and stocks.dropna().empty:
+        rarest = str(stocks.count().idxmin())
+        raise InputError(
+            f'no region and period has the {seekers} of all groups. "{rarest}" has them in '
+            f"{counted(int(stocks.count().min()), 'row')} only: is it misspelt?"
+        )
     shares = stocks.div(stocks.sum(axis=1, skipna=False), axis=0).add_prefix("share(")
     shares = shares.add_suffix(")")
     shared = _of_all_groups(panel, instruments)

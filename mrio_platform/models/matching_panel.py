@@ -9,6 +9,7 @@ import pandas as pd
 
 from mrio_platform.errors import InputError
 from mrio_platform.models.estimation.equations import numeric, require_columns
+from mrio_platform.models.misspellings import refuse_misspellings
 
 WHOLE = "all"  # the only region or group of a panel that has none
 
@@ -51,6 +52,8 @@ class Panel:
                 f"{panel._place(int(repeated.argmax()))} has two rows. Name every column of the "
                 "region, the period and the group."
             )
+        for name in ("group", "region"):
+            refuse_misspellings(labels, name)
         return panel
 
     @property
@@ -127,5 +130,9 @@ def _times(periods: list[str]) -> dict[str, int]:
         seasons, place = np.unique(
             numbers[:, 1 : 2 if monthly else None], return_inverse=True, axis=0
         )
-        times = first * len(seasons) + place.ravel()
+        place, offsets = place.ravel(), seasons[:, 0] - seasons[0, 0]
+        steps = offsets // max(np.gcd.reduce(offsets), 1)
+        if monthly and steps[-1] + 1 < 2 * len(steps):  # a month that every year lacks is a gap too
+            place = steps[place]
+        times = first * (place.max() + 1) + place
     return dict(zip(periods, times.tolist(), strict=True))

@@ -133,3 +133,43 @@ def test_lags_follow_time_in_any_row_order_and_never_cross_a_gap(form):
 def test_what_cannot_be_estimated_is_refused_by_name(keys, message):
     with pytest.raises(mrio.InputError, match=message):
         mrio.matching_functions(truth.job_seekers(), **KEYS | keys)
+
+
+@pytest.mark.parametrize(
+    ("column", "right", "wrong"),
+    [
+        ("group", "migrants", "migrant"),
+        ("group", "employed", "Employed "),
+        ("region", "district 2", "distirct 2"),
+        ("region", "district 2", "District-02"),
+    ],
+)
+def test_a_misspelt_label_is_refused_with_the_usual_spelling(column, right, wrong):
+    data = truth.job_seekers()
+    data.loc[(data[column] == right) & (data["year"].astype(int) == 2010), column] = wrong
+    with pytest.raises(mrio.InputError, match=f'{column} "{wrong}" .* 2010.* of "{right}"'):
+        mrio.matching_functions(data, **KEYS)
+
+
+def test_a_stray_group_that_resembles_no_other_is_named():
+    data = truth.job_seekers()
+    data.loc[2, "group"] = "foreign"
+    with pytest.raises(mrio.InputError, match='"foreign" has them in 1 row only'):
+        mrio.matching_functions(data, **KEYS)
+
+
+@pytest.mark.parametrize("names", [("zone 1", "zone 11"), ("region II", "region III")])
+def test_regions_with_like_names_may_follow_one_another(names):
+    data = truth.job_seekers()
+    early = data["year"].astype(int) < 2012
+    data["region"] = data["region"].mask(data["region"] == "district 1", np.where(early, *names))
+    result = mrio.matching_functions(data, period="year", estimators=["ols"])
+    assert set(names) < set(result.efficiencies["region"])
+
+
+def test_lags_do_not_cross_a_month_that_no_year_has():
+    data = truth.job_seekers(regions=5, years=12).query("group == 'migrants'")
+    month = data["year"].astype(int) - data["year"].astype(int).min() + 1
+    data = data.assign(period=[f"2013-{at:02}" for at in month])[month != 6]
+    result = mrio.matching_functions(data, endogenous=["vacancies"], lags=1, estimators=["2sls"])
+    assert set(data["period"]) - set(result.efficiencies["period"]) == {"2013-01", "2013-07"}
