@@ -59,6 +59,11 @@ def sheet_batches(path: Path, columns: Sequence[str], optional: Sequence[str]) -
     header = grid.row(top)
     found = _find_columns(path, header, columns, optional)
     rows = {row: grid.row(row) for row in range(top + 1, len(grid.cells))}
+    if grid.mark == ",":  # among text such as 12,5, the true number 1.234 must not pass for 1234
+        for row, cells in rows.items():
+            for column, text in enumerate(cells):
+                if isinstance(grid.cells[row, column], float) and text[-4:-3] == ".":
+                    cells[column] += "0"
     kept = [row for row, cells in rows.items() if any(cells[1:] if is_note(cells) else cells)]
     data = {
         ours: pa.array([rows[row][header.index(theirs)] for row in kept], pa.string())

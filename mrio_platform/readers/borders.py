@@ -62,13 +62,20 @@ def sort_out(
 
     for position, line in enumerate(lines):
         kind = line.meaning and line.meaning.kind
-        if line.meaning is not None and (line.is_stated or kind is Kind.ACCOUNT):
+        is_part = any(_OF_WHICH.match(roles.plain(label)) for label in line.labels)
+        is_account = kind is Kind.ACCOUNT and not is_part
+        if is_account and not line.is_stated and line.meaning in placed.values():
+            raise InputError(
+                f'{line.where}: "{line.label}" is a second row of employment. Under labels, call '
+                'the rows that add up to it "employment", and "ignore" the others.'
+            )
+        if line.meaning is not None and (line.is_stated or is_account):
             placed[line.place] = line.meaning
             parts += [line.values] * (kind in _ADDING)
             has_ended |= kind is Kind.OUTPUT and len(parts) > 1
         elif has_ended and is_row and line.meaning == _IMPORTED and not imports_seen():
             placed[line.place] = roles.IMPORTS  # under output, they make it up to supply
-        elif has_ended or any(_OF_WHICH.match(roles.plain(label)) for label in line.labels):
+        elif has_ended or is_part:
             if line.values.any():
                 options.findings.append(f'{line.where}: "{line.label}" is left out as a memo item.')
         elif position == end or (end is None and is_output(line)):

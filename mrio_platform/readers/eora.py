@@ -58,7 +58,7 @@ def read_eora(path: Path, options: ReadOptions) -> Table:
         inputs = Satellite(names, names, names, matrix("VA", len(names), size), unpaid)
     if has("Q"):
         rows = labels("Q", 2)
-        groups, units = zip(*(split_unit(row[0]) for row in rows), strict=True)
+        groups, units = zip(*(_group_and_unit(row[0]) for row in rows), strict=True)
         shape = len(rows), len(uses)
         direct = matrix("QY", *shape) if has("QY") else np.zeros(shape)
         amounts = matrix("Q", len(rows), size)
@@ -81,6 +81,13 @@ def companions(path: Path) -> list[Path]:
     """The labels beside an archive or a matrix, and a matrix's fellows."""
     stem = re.sub(rf"{_PART}$", "", path.name, flags=re.IGNORECASE)
     return beside(path, f"{_LABELS}|{re.escape(stem)}{_PART}")
+
+
+def _group_and_unit(label: str) -> tuple[str, str]:
+    """The brackets need not come last: "CO2 emissions (Gg) from EDGAR"."""
+    head, bracket, tail = label.rpartition(")")
+    group, unit = split_unit(head + bracket)
+    return (group + tail, unit) if "(" in head else split_unit(label)
 
 
 def _labels(file: Member, fields: int, options: ReadOptions) -> list[list[str]]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError, did_you_mean, listing
@@ -180,13 +181,20 @@ def _grid(name: str, rows: list[list[Any]], delimiter: str, stated: str | None) 
     values[is_number] = filled[is_number]
     words = list(map(str, filled[~is_number]))
     texts = numerals.trimmed(pa.array(words, pa.large_string()))
-    mark = numerals.decimal_mark(texts, delimiter, stated)
+    mark = numerals.decimal_mark(_without_codes(texts, rows), delimiter, stated)
     values[~is_number] = numerals.parse(texts, mark)
     numbers[~blank] = values
     is_missing = np.zeros(len(filled), dtype=bool)
     is_missing[~is_number] = numerals.is_missing(texts)
     blank[~blank] = is_missing
     return Grid(name, cells, numbers, blank, mark)
+
+
+def _without_codes(texts: Any, rows: list[list[Any]]) -> Any:
+    """A code such as 10.1, which opens a row, says nothing about the decimal mark."""
+    firsts = (next((cell for cell in row if cell != ""), "") for row in rows)
+    codes = [clean(cell) for cell in firsts if isinstance(cell, str) and "." in cell]
+    return texts.filter(pc.invert(pc.is_in(texts, pa.array(codes, texts.type))))
 
 
 def _require_modest(name: str, content: bytes) -> None:

@@ -64,7 +64,10 @@ _DISCREPANCY = r"discrepan|^disc$|不突合"
 # The first pattern that fits decides, so the particular stands before the general.
 _COLUMN_WORDS = (
     (_DISCREPANCY, final(DISCREPANCY)),
-    (r"export|\bexpo\b|輸出|移出|調整項|出口|ausfuhr|\bp\.?6|non.?res", final("exports")),
+    (
+        r"export|\bexpo\b|輸出|移出|調整項|出口|ausfuhr|\bp\.?6|non.?res(idents?)?\b",
+        final("exports"),
+    ),
     (r"\bimport|\bimpo\b|輸入|移入|関税|进口|einfuhr|\bp\.?7\b", IMPORTS),
     (
         r"inventor|\bstocks?\b|valuables|\binv(nt|en)\b|在庫|存货|vorr[aä]t|existencias|estoque"
@@ -98,8 +101,8 @@ _COLUMN_WORDS = (
 _ROW_WORDS = (
     (_DISCREPANCY, primary(DISCREPANCY)),
     (
-        r"(tax|subsid).* on production|other (net )?taxes|間接税|補助金|生产税|produktionsabgaben"
-        r"|\bd\.?[23]9",
+        r"(tax|subsid).* on production|other (net )?taxes(?!.* on products)|間接税|補助金|生产税"
+        r"|produktionsabgaben|\bd\.?[23]9",
         primary(PRODUCTION_TAXES),
     ),
     (
@@ -164,7 +167,9 @@ def column_role(labels: Iterable[str], options: ReadOptions) -> Role | None:
 def row_role(labels: Iterable[str], options: ReadOptions) -> Role | None:
     """What a row under the sectors is: as the user says, or else as its labels do."""
     labels = list(labels)
-    return stated_role(labels, options, is_row=True) or _known(labels, _ROW_WORDS)
+    # In a block of imports, the other labels name products.
+    imported = primary("outside_imports") if "IMP" in labels else None
+    return stated_role(labels, options, is_row=True) or imported or _known(labels, _ROW_WORDS)
 
 
 def stated_role(labels: Iterable[str], options: ReadOptions, is_row: bool) -> Role | None:

@@ -70,7 +70,9 @@ def _from_one_sheet(
 
 
 def _table(grid: Grid, options: ReadOptions) -> Table:
-    square, is_asian = with_regions_split(find_square(grid, options))
+    square, is_asian = find_square(grid, options), False
+    if options.region is None:
+        square, is_asian = with_regions_split(square)
     _describe(grid, square, options)
     homes = square.regions or [options.region or HOME] * len(square.codes)
     sectors = list(map(roles.sector, square.codes, homes))

@@ -11,7 +11,7 @@ from mrio_platform.readers.grid import Grid
 from mrio_platform.readers.joined_labels import asian_role, split_region
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Role
-from mrio_platform.readers.square import Square, filled_forward, label_key
+from mrio_platform.readers.square import ALL_REGIONS, Square, filled_forward, label_key
 
 
 def lines_of(
@@ -44,6 +44,8 @@ def lines_of(
         if is_total and place < last and not is_stated:
             continue  # a subtotal among the sectors
         meaning = meaning or (roles.row_role if is_row else roles.column_role)(labels, options)
+        if not (is_row or is_stated or meaning == roles.OUTPUT) and ALL_REGIONS in labels:
+            continue
         if ranged.get(place) == roles.OUTPUT:
             meaning, is_stated = roles.OUTPUT, True
         elif place in ranged and not is_total:
@@ -74,20 +76,28 @@ def require_nothing_before(grid: Grid, square: Square) -> None:
     """The first sector would pass for a header if its two labels differed.
 
     Numbers in a header are codes, so they are whole and mostly rise, or they are the sectors' own.
+    Between the sectors' labels and their flows, they also leave no cell empty.
     """
     for is_row, lines, across in (
         (True, square.header_rows, square.columns),
         (False, square.label_columns, square.rows),
     ):
+        is_past_codes = False
         for line in lines:
             values = (grid.numbers if is_row else grid.numbers.T)[line, across]
-            texts = [(grid.row if is_row else grid.column)(line)[at] for at in across[:3]]
-            is_own = list(map(label_key, texts)) == list(map(label_key, square.codes[:3]))
-            if is_own or not np.isfinite(values).all():
+            whole = (grid.row if is_row else grid.column)(line)
+            texts = [whole[at] for at in across]
+            is_own = list(map(label_key, texts[:3])) == list(map(label_key, square.codes[:3]))
+            is_past_codes |= is_own
+            is_marks = all(text.startswith("(") for text in texts if text)  # (1), (2), ...
+            has_text = (grid.is_text if is_row else grid.is_text.T)[line, across].any()
+            is_full = np.isfinite(values).all()
+            if is_own or is_marks or has_text or not (is_full or is_past_codes):
                 continue
             steps = np.diff(values[np.argsort(across)])
             restarts = max(len(set(square.regions)) - 1, 0)
-            if (values % 1).any() or np.sum(steps < 0) > restarts:
+            is_numbering = is_full and not (values % 1).any() and np.sum(steps < 0) <= restarts
+            if np.isfinite(values).any() and not is_numbering:
                 raise InputError(
                     f"{grid.line_name(line, is_row)}: these numbers stand before the first sector. "
                     "If they are one, its row and its column must have the same label."

@@ -13,8 +13,11 @@ from mrio_platform.errors import InputError
 from mrio_platform.readers import roles
 from mrio_platform.readers.block import adds_up
 from mrio_platform.readers.grid import Grid
+from mrio_platform.readers.numerals import why_not_a_number
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind
+
+ALL_REGIONS = "地域計"  # in Japan's interregional tables, a last block that adds up the regions
 
 _BARE_TOTAL = re.compile(r"\W*(sub-?)?totals?\W*", re.IGNORECASE)
 _HEADER_ROWS, _LABEL_COLUMNS = 40, 8  # how far into a sheet the labels are looked for
@@ -79,6 +82,10 @@ def _longest_run(grid: Grid, options: ReadOptions, is_closed: bool) -> tuple[lis
                 grid, _numbered(down[left], top), _numbered(across[top], left), options, is_closed
             )
             best = max(best, run, key=len)
+    if len(best) < 2 and grid.mark is None:
+        for row, column in np.argwhere(grid.is_text):
+            if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text := grid.text(row, column)):
+                raise NoSquare(str(grid.error(row, column, why_not_a_number(text, None))))
     if len(best) < 2:
         raise NoSquare(
             f"{grid.name}: found no block whose rows and columns have the same labels. Say where "
@@ -214,7 +221,7 @@ def _without_subtotals(grid: Grid, square: Square, options: ReadOptions) -> Squa
         is_total = roles.says_total(labels) and (is_last or any(map(_BARE_TOTAL.fullmatch, labels)))
         is_hinted = roles.says_total(labels) or any(label.endswith("計") for label in labels)
         tolerance = (options.tolerance or 0.05) if is_hinted else None
-        if _sums_sectors(values, sums, kept, place, tolerance):
+        if ALL_REGIONS in labels or _sums_sectors(values, sums, kept, place, tolerance):
             subtotals.append((row, square.columns[place]))
         elif not is_total:
             kept.append(place)

@@ -7,13 +7,16 @@ from mrio_platform.readers.grid import Grid
 from mrio_platform.readers.roles import plain
 
 _CURRENCIES = {
-    "USD": r"us ?\$|\busd\b|(?<!australian )(?<!canadian )(?<!zealand )\bdollars?\b",
+    "USD": r"(?<![a-z])us ?\$|\busd\b"
+    r"|(^|[^\w\s] ?|\b(u\.?s|states|of|in|current|constant|\d+|\w+ions?|thousands?) )dollars?\b",
     "EUR": r"€|\beuros?\b|\beur\b",
     "GBP": r"£|\bgbp\b|sterling",
     "JPY": r"円|\byen\b|\bjpy\b",
 }
 _SCALES = {
-    "billion": r"billion|\bbn\b|10億|十億",
+    "100 million": r"\b(100|hundreds?( of)?) million|(?<![\d十百千])1?[億亿]",
+    "10 million": r"\b(10|tens?( of)?) million|千万",
+    "billion": r"billion|(thousands?( of)?|\b1[.,]?000) million|\bbn\b|10億|十億",
     "million": r"million|\bmill?\b|\bmio\b|^m\.|£m\b|milhões|millones|100万|百万"
     r"|\b1[.,]000[.,]000\b",
     "thousand": r"thousand|(?<!\d)千円|\b1[.,]?000\b(?![.,]\d)",

@@ -1,0 +1,126 @@
+"""Sheets whose labels or numbers invite a wrong reading that would still balance."""
+
+import numpy as np
+import pytest
+
+import mrio_platform as mrio
+from mrio_platform.readers.titles import unit_in
+from tests import layouts
+from tests.library.test_sheet_format import TABLE, assert_is_the_table, read
+from tests.support import random_table
+
+
+def test_nonresidential_investment_is_no_export(tmp_path):
+    table = read(tmp_path, TABLE.replace("Stocks", "Nonresidential fixed investment"))
+    assert table.final_demand[:, table.final_uses.get_loc(("home", "investment"))][1] == 5
+
+
+def test_rows_of_employment_are_added_only_when_the_user_says_so(tmp_path):
+    part = TABLE.replace("Source", "of which: female employment,1,2,3,6,,,,\nSource")
+    assert read(tmp_path, part).accounts["employment"].tolist() == [4, 5, 9]
+    both = TABLE.replace("Source", "Employment (FTE),3,4,8,15,,,,\nSource")
+    with pytest.raises(mrio.InputError, match="second row of employment"):
+        read(tmp_path, both)
+    table = read(tmp_path, both, labels={"Employment": "ignore"})
+    assert table.accounts["employment"].tolist() == [3, 4, 8]
+
+
+def test_a_misspelt_first_sector_with_empty_cells_is_not_lost(tmp_path):
+    text = ",Farm,Mills,Shops,Households\nFarms,11,,3,25\nMills,,31,47,60\nShops,7,19,13,108\n"
+    with pytest.raises(mrio.InputError, match="stand before the first sector"):
+        read(tmp_path, text)
+
+
+def test_column_numbers_in_brackets_are_no_negative_flows(tmp_path):
+    numbers = "".join(f",({number})" for number in range(1, 9))
+    assert_is_the_table(read(tmp_path, TABLE.replace("\nFarms", f"\n{numbers}\nFarms")))
+
+
+def test_codes_with_points_do_not_settle_the_decimal_mark(tmp_path):
+    text = ";10.1;10.2;Haushalte\n10.1;1.234;200;2.001\n10.2;300;1.111;4.002\n"
+    with pytest.raises(mrio.InputError, match="ambiguous"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, decimal=",").output.tolist() == [3435, 5413]
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [
+        ("Millions of dollars", "USD million"),
+        ("million U.S. dollars", "USD million"),
+        ("million Singapore dollars", None),
+        ("AUS$ million", None),
+        ("100 million yen", "JPY 100 million"),
+        ("単位 億円", "JPY 100 million"),
+        ("単位 10億円", "JPY billion"),
+        ("単位 100万円", "JPY million"),
+        ("thousand million euros", "EUR billion"),
+    ],
+)
+def test_a_title_gives_its_own_currency_and_scale(title, unit):
+    assert unit_in([title]) == unit
+
+
+def test_the_codes_of_a_named_region_are_not_split(tmp_path):
+    codes = ["Food goods", "Food trade", "Metal goods", "Metal trade"]
+    rows = [f"{code},{at},2,7,{at * at},50" for at, code in enumerate(codes)]
+    table = read(tmp_path, "\n".join([f",{','.join(codes)},Households", *rows]), region="ISL")
+    assert list(table.sectors) == [("ISL", code) for code in codes]
+
+
+def test_a_block_of_imports_under_the_flows(tmp_path):
+    text = """\
+,,,Farms,Freight,Households,Exports,Total
+,,,c1,c2,F1,F6,
+Farms,IND,c1,10,20,30,40,100
+Freight,IND,c2,15,5,100,80,200
+Farms,IMP,c1,1,2,3,0,6
+Freight,IMP,c2,4,6,1,0,11
+Total imports,ToT,M,5,8,4,0,17
+Intermediate input total,ToT,r60,30,33,134,120,
+Value added at basic prices,ToT,r64,70,167,,,
+TOTAL,ToT,r69,100,200,,,
+"""
+    inputs = read(tmp_path, text).primary_inputs
+    assert inputs.names == ("value_added", "outside_imports")
+    assert inputs.by_sector.tolist() == [[70, 167], [5, 8]]
+
+
+def test_japans_sum_over_regions_is_no_region(tmp_path):
+    text = """\
+,,北海道,北海道,北海道,東北,東北,東北,地域計,地域計,地域計,地域計
+,,農業,工業,民間消費支出,農業,工業,民間消費支出,農業,工業,民間消費支出,地域内生産額
+北海道,農業,11,2,30,3,4,5,14,6,35,55
+北海道,工業,5,16,40,7,8,6,12,24,46,82
+東北,農業,9,1,7,12,3,50,21,4,57,82
+東北,工業,4,6,8,5,17,60,9,23,68,100
+地域計,農業,20,3,37,15,7,55,35,10,92,137
+地域計,工業,9,22,48,12,25,66,21,47,114,182
+地域計,雇用者所得,26,57,,55,68,,81,125,,
+地域計,地域内生産額,55,82,,82,100,,137,182,,
+"""
+    table = read(tmp_path, text)
+    assert table.regions == ("北海道", "東北")
+    assert table.final_demand.tolist() == [[30, 5], [40, 6], [7, 50], [8, 60]]
+    assert table.value_added.tolist() == [26, 57, 55, 68]
+
+
+def test_eoras_unit_may_stand_amid_a_label(tmp_path):
+    parts = layouts.Parts(random_table(1))
+    parts.year = 2008
+    layouts.eora(parts, tmp_path)
+    folder = tmp_path / "Eora26_2008_bp"
+    labels = (f"Emissions (Gg) from EDGAR\t{gas}\n" for gas in parts.gases)
+    (folder / "labels_Q.txt").write_text("".join(labels))
+    stressors = mrio.read_table(folder, "eora").stressors
+    assert set(stressors.units) == {"Gg"}
+    np.testing.assert_allclose(stressors.by_sector, parts.emitted)
+
+
+def test_a_true_number_among_decimal_commas_is_not_taken_for_thousands(tmp_path):
+    rows = [["from_region", "from_sector", "to_region", "to_sector", "value"]]
+    for buyer, value in (("a", 1.234), ("households", "12,5"), ("exports", "3,25")):
+        rows.append(["ISL", "a", "ISL", buyer, value])
+    path = layouts.write_workbook(tmp_path / "flows.xlsx", {"Flows": rows})
+    with pytest.raises(mrio.InputError, match=r"row 2: value .* decimal mark"):
+        mrio.read_table(path)
