@@ -22,7 +22,7 @@ from mrio_platform.models.economy import Economy, require_comparable
 from mrio_platform.models.frontier import Frontier, place
 from mrio_platform.models.optimum import Findings, Optimum
 from mrio_platform.models.price_mixture import balancing_weights
-from mrio_platform.models.programme import Programme
+from mrio_platform.models.programme import Programme, Solution
 from mrio_platform.tables.amounts import named_places
 
 Quotas = Mapping[tuple[str, str], float]
@@ -149,16 +149,16 @@ class _World:
                     f"no equilibrium exists: {self.economies[int(np.argmin(earned))].name} cannot "
                     "earn its observed trade surplus at world prices."
                 )
-            reached, plans, prices = self._expand(earned / basket)
-            if reached >= _FEASIBLE:
-                return self._report(reached * earned / basket, plans, mixed)
+            solution, plans, prices = self._expand(earned / basket)
+            if solution.value >= _FEASIBLE:
+                return self._report(solution, earned / basket, plans, mixed)
             found.append(prices)
         raise SolverError(
             f"no prices were found that balance the payments of "
             f"{', '.join(economy.name for economy in self.economies)}. Try fewer economies."
         )
 
-    def _expand(self, direction: Floats) -> tuple[float, list[tuple[Floats, Floats]], _Prices]:
+    def _expand(self, direction: Floats) -> tuple[Solution, list[tuple[Floats, Floats]], _Prices]:
         programme = Programme("The programme of free trade")
         expansion = programme.variables("final demand in all the economies")
         placed = [
@@ -186,7 +186,7 @@ class _World:
             [solution.prices(part.stocks) for part in placed],
         )
         plans = [(solution.levels(part.activity), part.net_exports(solution)) for part in placed]
-        return solution.value, plans, prices
+        return solution, plans, prices
 
     def _budgets(self, prices: _Prices) -> tuple[Floats, Floats]:
         """What each economy may spend (10.11), and what its observed final demand costs."""
@@ -202,7 +202,11 @@ class _World:
         return income, cost
 
     def _report(
-        self, expansions: Floats, plans: list[tuple[Floats, Floats]], prices: _Prices
+        self,
+        solution: Solution,
+        direction: Floats,
+        plans: list[tuple[Floats, Floats]],
+        prices: _Prices,
     ) -> tuple[list[Optimum], Floats, Floats]:
         """World prices are scaled to average 1 over the group's observed final demand."""
         pairs = zip(self.links, self.economies, strict=True)
@@ -219,13 +223,14 @@ class _World:
                 Optimum(
                     programme="equilibrium",
                     economy=replace(economy, world_prices=at_world),
-                    expansion=float(expansions[region]),
+                    expansion=float(solution.value * direction[region]),
                     activity=activity,
                     net_exports=net_exports,
                     product_prices=to_local * prices.products[region],
                     factor_prices=to_local * prices.factors[region],
                     exchange_rate=to_local / to_world,
                     income=to_local * income[region],
+                    solution=solution,
                 )
             )
         return optima, to_world * prices.tariffs, to_world * self.transfers @ prices.tariffs

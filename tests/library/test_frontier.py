@@ -161,6 +161,7 @@ def test_an_equilibrium_at_a_corner_of_the_frontier_is_found():
     ]
     found = mrio.free_trade(pair)
     assert found.summary["expansion"].sum() == pytest.approx(4)
+    assert "other shadow prices would do as well" in found.optima[0].degeneracy
     assert checks.payments_balance(found.summary, found.optima).passed
 
 
