@@ -45,8 +45,8 @@ def _blas() -> Any:
 
 
 def _shared(pool: ThreadPoolExecutor, threads: int, slab: Floats, vectors: Floats) -> Floats:
-    parts = max(1, min(threads, slab.size * vectors.shape[1] // _WORTH_A_THREAD))
-    first, *others = pairwise(len(slab) * part // parts for part in range(parts + 1))
+    parts = min(threads, len(slab), slab.size * vectors.shape[1] // _WORTH_A_THREAD)
+    first, *others = _evenly(0, len(slab), parts)
     result = np.empty((len(slab), vectors.shape[1]))
     waiting = [pool.submit(_tiled, slab, vectors, result, *rows) for rows in others]
     _tiled(slab, vectors, result, *first)
@@ -55,11 +55,16 @@ def _shared(pool: ThreadPoolExecutor, threads: int, slab: Floats, vectors: Float
     return result
 
 
+def _evenly(start: int, stop: int, parts: int) -> list[tuple[int, int]]:
+    if parts <= 1:
+        return [(start, stop)]
+    return list(pairwise(start + (stop - start) * part // parts for part in range(parts + 1)))
+
+
 def _tiled(slab: Floats, vectors: Floats, result: Floats, start: int, stop: int) -> None:
     depth, columns = vectors.shape
-    for top in range(start, stop, _TILE_ROWS):
-        rows = slice(top, min(top + _TILE_ROWS, stop))
-        height = rows.stop - top
+    for top, bottom in _evenly(start, stop, round((stop - start) / _TILE_ROWS)):
+        rows, height = slice(top, bottom), bottom - top
         width = _SMALL_PRODUCT // (height * columns)
         whole = depth - depth % width
         result[rows] = slab[rows, whole:] @ vectors[whole:]

@@ -75,7 +75,7 @@ def close_table(
         sectors=sectors[order],
         final_uses=final_uses,
         flows=flows,
-        final_demand=final_demand[order],
+        final_demand=freeze(final_demand[order]),
         output=output[order],
         primary_inputs=primary_inputs,
         stressors=stressors,
@@ -88,9 +88,11 @@ def close_table(
     labels = [(region, DISCREPANCY) for region in regions[open_regions]]
     table = with_final_uses(table, labels)
     column_of = {label: column for column, label in enumerate(table.final_uses)}
+    if not labels:
+        return table
     closed_demand = table.final_demand.copy()
     closed_demand[:, [column_of[label] for label in labels]] += unexplained[order][:, open_regions]
-    return replace(table, final_demand=closed_demand)
+    return replace(table, final_demand=freeze(closed_demand))
 
 
 def with_final_uses(table: Table, labels: Iterable[tuple[str, str]]) -> Table:
@@ -102,7 +104,7 @@ def with_final_uses(table: Table, labels: Iterable[tuple[str, str]]) -> Table:
     return replace(
         table,
         final_uses=final_uses,
-        final_demand=np.pad(table.final_demand, ((0, 0), (0, count - len(kept)))),
+        final_demand=freeze(np.pad(table.final_demand, ((0, 0), (0, count - len(kept))))),
         primary_inputs=table.primary_inputs.with_final_uses_at(kept, count),
         stressors=table.stressors.with_final_uses_at(kept, count),
     )
