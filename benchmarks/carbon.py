@@ -31,15 +31,21 @@ def _pricing(swept: bool, with_households: bool) -> Callable[[], np.ndarray]:
     def job() -> np.ndarray:
         table = replace(loaded)  # with no solver yet
         shock = (
-            mrio.price_sweep(table, CARBON, PRICES) if swept else mrio.price_shock(table, CARBON)
+            mrio.analysis.price_sweep(table, CARBON, PRICES)
+            if swept
+            else mrio.price_shock(table, CARBON)
         )
         results = [
             (shock.price_effects(), "change"),
             (shock.totals() if swept else shock.final_user_costs(), "cost"),
         ]
         if with_households:
-            spending = mrio.household_spending(table, survey, amounts, folder / "bridge_wiod35.csv")
-            rows = (mrio.incidence_sweep if swept else mrio.household_incidence)(spending, shock)
+            spending = mrio.households.household_spending(
+                table, survey, amounts, folder / "bridge_wiod35.csv"
+            )
+            rows = (mrio.households.incidence_sweep if swept else mrio.household_incidence)(
+                spending, shock
+            )
             results += [(rows, "cost"), (rows, "burden_se")]
         place = PRICES.index(CARBON.price) if swept else 0
         return np.array(
@@ -66,8 +72,8 @@ def _taxing(payer: str) -> Callable[[], tuple[int, float]]:
         folder / "flows_2008.parquet", year=2008, unit="USD million",
         stressors=folder / "co2.csv", accounts=folder / "accounts.parquet",
     )  # fmt: skip
-    economy = mrio.RegionalEconomy.from_table(table, "DEU", EU.split(), stressor="CO2")
-    solve = partial(mrio.regional_equilibrium, economy, 50, paid_by=payer)
+    economy = mrio.models.RegionalEconomy.from_table(table, "DEU", EU.split(), stressor="CO2")
+    solve = partial(mrio.models.regional_equilibrium, economy, 50, paid_by=payer)
     return lambda: ((found := solve()).steps, abs(found.walras_gap))
 
 

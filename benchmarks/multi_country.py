@@ -63,7 +63,7 @@ def estimation():
     ) as client:
         client.run(lambda: __import__("linearmodels").__name__)
         (few, short), (many, long) = on_dask(client, small), on_dask(client, large)
-    alone = mrio.multi_country_model(small, "kosaka", year=ANCHOR)
+    alone = mrio.models.multi_country_model(small, "kosaka", year=ANCHOR)
     np.testing.assert_allclose(few.estimates["estimate"], alone.estimates["estimate"], atol=1e-9)
     print("Kosaka's variant, six sectors, in batches on two Dask workers")
     for model, (seconds, busy) in ((few, short), (many, long)):
@@ -77,14 +77,14 @@ def estimation():
 def solving():
     series = series_of([region for region in priced_tables()[0][0].regions if region != "ROW"])
     scenarios = {
-        "tariff": mrio.Shock("tariff", 0.1),
-        "appreciation": mrio.Shock("appreciation", 0.1, "CHN"),
+        "tariff": mrio.models.Shock("tariff", 0.1),
+        "appreciation": mrio.models.Shock("appreciation", 0.1, "CHN"),
     }
     print(
         f"{len(series.layout.regions)} regions by 6 sectors, 2005-2007, baseline and two scenarios"
     )
     for variant in ("yano", "kosaka"):
-        model = mrio.multi_country_model(series, variant, year=ANCHOR)
+        model = mrio.models.multi_country_model(series, variant, year=ANCHOR)
         start = time.perf_counter()
         result = model.simulate(scenarios)
         seconds, solves = time.perf_counter() - start, result.solves

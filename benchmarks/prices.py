@@ -50,7 +50,7 @@ def deflation(folder: Path) -> Job:
     base, table = loaded(folder)
 
     def job() -> Any:
-        real = mrio.constant_prices(replace(table), base)
+        real = mrio.harmonise.constant_prices(replace(table), base)
         return real.output, real.value_added
 
     return job

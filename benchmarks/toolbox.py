@@ -13,7 +13,7 @@ import mrio_platform as mrio
 from benchmarks.footprints import Job, with_lapack
 from benchmarks.harness import measure, report, run_cases
 from benchmarks.large_tables import split, wiod
-from mrio_platform.analysis.uncertainty import Errors, Sampler
+from mrio_platform.analysis.monte_carlo import Errors, Sampler
 from mrio_platform.arrays import divide, freeze
 from mrio_platform.warehouse.table_store import load_table, save_table
 
@@ -23,7 +23,11 @@ REGION, DRAWS = "DEU", 5
 def every_extraction() -> Job:
     """A fresh copy each time, so that the proof of productivity and the factors are timed too."""
     table = wiod()
-    return lambda: mrio.extraction(replace(table)).query("measure == 'output'")["loss"].to_numpy()
+    return lambda: (
+        mrio.analysis.extraction_losses(replace(table))
+        .query("measure == 'output'")["loss"]
+        .to_numpy()
+    )
 
 
 def dense_inverse() -> Job:
@@ -48,7 +52,7 @@ def extraction() -> None:
 
 def largest_paths(folder: Path) -> Job:
     table = replace(load_table(folder), flows=freeze(np.load(folder / "flows.npy")))
-    return lambda: mrio.structural_paths(replace(table), REGION, "CO2", 1000)
+    return lambda: mrio.analysis.structural_paths(replace(table), REGION, "CO2", 1000)
 
 
 def paths() -> None:

@@ -25,7 +25,11 @@ def _in_memory(folder: Path) -> mrio.Table:
 
 def ours(folder: Path) -> Job:
     """Both methods for every exporter, and Borin and Mancini's by sector and importer as well."""
-    table, decompose, in_detail = _in_memory(folder), mrio.export_decomposition, mrio.borin_mancini
+    table, decompose, in_detail = (
+        _in_memory(folder),
+        mrio.export_decomposition,
+        mrio.analysis.borin_mancini,
+    )
 
     def job() -> Any:
         totals, detail = decompose(table), in_detail(table)

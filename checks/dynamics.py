@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mrio_platform.analysis.uncertainty import Draws
+from mrio_platform.analysis.monte_carlo import Draws
 from mrio_platform.arrays import Floats
 from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, agree, blocking, warning
 from mrio_platform.errors import counted, listing

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mrio_platform.checks.check import Verdict, agree, blocking, warning
 from mrio_platform.errors import listing
-from mrio_platform.models.frontier_growth import Growth
+from mrio_platform.models.frontier_shifts import Growth
 from mrio_platform.models.optimum import Optimum
 from mrio_platform.models.pollution import EnergyBalance
 

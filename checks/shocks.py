@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mrio_platform.analysis.demand_shock import DemandShock
+from mrio_platform.analysis.demand_changes import DemandShock
 from mrio_platform.analysis.price_shock import PriceShock
 from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap, warning
 from mrio_platform.errors import listing

@@ -43,7 +43,7 @@ def economy(use, make, labour, capital=None, net_exports=0, name="home", smoke=N
         stressors=None if smoke is None else pd.DataFrame({"smoke": smoke}, industries).T,
         region=name,
     )
-    return mrio.economy_of(tables, capital=[] if capital is None else None, **options)
+    return mrio.models.economy_of(tables, capital=[] if capital is None else None, **options)
 
 
 def random_economy(seed, size=4, name="home", **options):

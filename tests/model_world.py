@@ -47,7 +47,7 @@ def tables():
 
 def series(change=lambda table: table, regions=REGIONS, sectors=SECTORS):
     changed = [change(table) for table in tables()]
-    return mrio.model_series(changed, changed[0], regions=regions, sectors=sectors)
+    return mrio.models.model_series(changed, changed[0], regions=regions, sectors=sectors)
 
 
 def known_firms(years=80, seed=3):

@@ -1,1 +1,5 @@
 """Questions put to a table. Each function returns a frame with its mart's columns."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -22,7 +22,7 @@ from mrio_platform.tables.tidy import tidy
 Unit = Literal["sector", "region", "together"]
 
 
-def extraction(
+def extraction_losses(
     table: Table,
     by: Unit = "sector",
     regions: str | Sequence[str] | None = None,

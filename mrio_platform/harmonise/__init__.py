@@ -1,1 +1,5 @@
 """Making tables fit together: constructs, balancing, aggregation and linking."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,5 @@
 """Inequality and poverty from household surveys, with standard errors from their design."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

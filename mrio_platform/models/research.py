@@ -12,7 +12,7 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.leontief.inverses import small_inverse
 from mrio_platform.models.economy import Economy
-from mrio_platform.models.frontier_growth import Growth
+from mrio_platform.models.frontier_shifts import Growth
 from mrio_platform.tables.tidy import tidy
 
 TERMS = ("autonomous", "research_return", "spillover")

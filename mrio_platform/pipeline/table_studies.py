@@ -7,7 +7,7 @@ from mrio_platform.arrays import Floats
 from mrio_platform.checks.programmes import regions_have_accounts
 from mrio_platform.errors import InputError
 from mrio_platform.models.economy import Economy
-from mrio_platform.models.economy_of import economy_of
+from mrio_platform.models.economy_accounts import economy_of
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import supply_use
 from mrio_platform.pipeline.task import Step, Task

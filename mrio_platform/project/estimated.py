@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from mrio_platform.models.demand_system import PriceIndex, Restrictions
+from mrio_platform.models.almost_ideal import PriceIndex, Restrictions
 from mrio_platform.models.estimation.estimators import Covariance, Estimator
 from mrio_platform.models.estimation.system import ESTIMATORS
 from mrio_platform.models.matching import Endogenous

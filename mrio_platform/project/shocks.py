@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from mrio_platform.analysis.demand_shock import DemandChange, DemandKind
+from mrio_platform.analysis.demand_changes import DemandChange, DemandKind
 from mrio_platform.analysis.levies import BorderScope, ChangeKind, CostChange, PaidBy, StressorPrice
 from mrio_platform.analysis.price_shock import Measure
 from mrio_platform.households.recycling import SCHEMES, Pot, Scheme

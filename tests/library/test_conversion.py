@@ -24,7 +24,7 @@ from tests.support import random_frames, random_table
 )
 def test_money_is_converted_and_no_footprint_changes(old, new, factor):
     table = mrio.Table.from_frames(**random_frames(0), unit=old)
-    found = mrio.convert_units(
+    found = mrio.harmonise.convert_units(
         table, new, exchange_rates={"JPY": 125}, stressor_units={"gas1": "Mt"}
     )
     assert_allclose(found.flows, table.flows * factor)
@@ -39,7 +39,7 @@ def test_accounts_still_convert_to_the_tables_unit():
     rates = np.array([1, 0.8, 100])
     national = {"value_added": table.value_added * rates.repeat(4), "employment": np.ones(12)}
     table = replace(table, accounts=national, countries={"exchange_rate": rates})
-    found = mrio.convert_units(table, "EUR billion", exchange_rates={"USD": 1.25})
+    found = mrio.harmonise.convert_units(table, "EUR billion", exchange_rates={"USD": 1.25})
     assert_allclose(found.countries["exchange_rate"], [1.25, 1, 125])
     assert_allclose(found.accounts["value_added"] / np.repeat([1.25, 1, 125], 4), found.value_added)
     assert_allclose(found.accounts["employment"], 1)
@@ -53,9 +53,9 @@ def test_impossible_conversions_are_refused():
         ({"stressor_units": {"gas0": "TJ"}}, 'gas0 in "kt" cannot be converted to "TJ"'),
     ]:
         with pytest.raises(mrio.InputError, match=message):
-            mrio.convert_units(table, **arguments)
+            mrio.harmonise.convert_units(table, **arguments)
     with pytest.raises(mrio.InputError, match="State each table's unit"):
-        mrio.convert_units(random_table(0), "USD")
+        mrio.harmonise.convert_units(random_table(0), "USD")
 
 
 @pytest.mark.parametrize(
@@ -70,15 +70,15 @@ def test_impossible_conversions_are_refused():
 )
 def test_countries_get_their_codes_and_groups(scheme, expected):
     regions = ["NA", "UK", "EL", "Germany", "040", "ROW"]
-    codes = mrio.country_codes(regions, scheme, {"ROW": "ROW"})
+    codes = mrio.harmonise.country_codes(regions, scheme, {"ROW": "ROW"})
     assert [codes[region] for region in regions] == expected
 
 
 def test_what_is_no_country_or_scheme_is_refused():
     with pytest.raises(mrio.InputError, match="ROW, Atlantis: not known as one country"):
-        mrio.country_codes(["DEU", "ROW", "Atlantis"])
+        mrio.harmonise.country_codes(["DEU", "ROW", "Atlantis"])
     with pytest.raises(mrio.InputError, match='Did you mean "continent"'):
-        mrio.country_codes(["DEU"], "continents")
+        mrio.harmonise.country_codes(["DEU"], "continents")
 
 
 def test_a_concordance_file_merges_and_splits(tmp_path):
@@ -86,7 +86,7 @@ def test_a_concordance_file_merges_and_splits(tmp_path):
         "source,target,weight\ns0,01,\ns1,01,0.25\ns1,02,0.75\nunused,03,\n*,*,\n"
     )
     table = random_table(0, regions=1)
-    found = mrio.aggregate(table, sectors=mrio.read_concordance(path))
+    found = mrio.harmonise.aggregate(table, sectors=mrio.read_concordance(path))
     a, b, c, d = table.output
     assert found.by_sector(found.output)["R0"].to_dict() == pytest.approx(
         {"01": a + b / 4, "02": 3 * b / 4, "s2": c, "s3": d}
@@ -137,7 +137,7 @@ def test_an_update_recovers_a_table_that_changed_biproportionally(seed):
     flows.iloc[0, 5] = 1.0
     new = mrio.Table.from_frames(flows, demand)
     known = {"from_region": "R0", "from_sector": "s0", "to_region": "R1", "to_sector": "s1"}
-    found = mrio.balance_table(
+    found = mrio.harmonise.balance_table(
         old, totals_of(new), pd.DataFrame([{**known, "value": 1.0}]), year=2001
     )
     assert_allclose(found.flows, new.flows, rtol=1e-8)
@@ -148,7 +148,7 @@ def test_an_update_recovers_a_table_that_changed_biproportionally(seed):
 def test_balancing_removes_the_discrepancy_and_keeps_output_and_value_added():
     frames, exact = random_frames(0), random_table(0)
     rough = mrio.Table.from_frames(**frames, output=exact.by_sector(exact.output.round(-1)))
-    found = mrio.balance_table(rough)
+    found = mrio.harmonise.balance_table(rough)
     assert np.abs(rough.row_gaps).max() > 1
     assert not found.row_gaps.any()
     assert_allclose([found.output, found.value_added], [rough.output, rough.value_added])
@@ -164,12 +164,12 @@ def test_faulty_totals_are_refused_by_name():
         (totals.replace(table.value_added[0], 1.0), mrio.SolverError, "the rows add up to"),
     ]:
         with pytest.raises(error, match=message):
-            mrio.balance_table(table, faulty)
+            mrio.harmonise.balance_table(table, faulty)
 
 
 def test_the_checks_notice_a_lost_total_and_an_open_account():
     table = random_table(0)
-    changed = mrio.convert_units(table, stressor_units={"gas1": "t"})
+    changed = mrio.harmonise.convert_units(table, stressor_units={"gas1": "t"})
     result = checks.totals_are_kept(parts_of_totals(table), parts_of_totals(changed))
     assert (result.passed, result.detail[:15]) == (False, "gas1 adds up to")
     open_accounts = mrio.SocialAccounts(accounts=("a", "b"), payments=[[0, 1], [1.0001, 0]])
@@ -179,5 +179,8 @@ def test_the_checks_notice_a_lost_total_and_an_open_account():
 def test_a_group_is_not_taken_for_a_country_that_it_names():
     for region in ("USA and Canada", "Rest of China"):
         with pytest.raises(mrio.InputError, match="not known as one country"):
-            mrio.country_codes([region])
-    assert list(mrio.country_codes(["Trinidad & Tobago", "ROM"]).values()) == ["TTO", "ROU"]
+            mrio.harmonise.country_codes([region])
+    assert list(mrio.harmonise.country_codes(["Trinidad & Tobago", "ROM"]).values()) == [
+        "TTO",
+        "ROU",
+    ]

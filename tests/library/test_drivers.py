@@ -100,7 +100,7 @@ def test_pure_inflation_or_a_pure_devaluation_moves_no_driver(changes):
 
 def test_tables_at_constant_prices_give_the_same_and_others_are_refused():
     base, before, after = world(1).table(), later(2).table(), later(3, year=2005).table()
-    real = [mrio.constant_prices(table, base) for table in (before, after)]
+    real = [mrio.harmonise.constant_prices(table, base) for table in (before, after)]
     assert_allclose(effects(*real), effects(before, after, base), atol=1e-9)
     assert set(mrio.structural_decomposition(*real)["from_year"]) == {2001}
     with pytest.raises(mrio.InputError, match="at current prices"):
@@ -108,7 +108,7 @@ def test_tables_at_constant_prices_give_the_same_and_others_are_refused():
     with pytest.raises(
         mrio.InputError, match='"USD at 2000 prices", and the other in "USD at 2001'
     ):
-        effects(real[0], mrio.constant_prices(after, before))
+        effects(real[0], mrio.harmonise.constant_prices(after, before))
     other_unit = replace(real[1].stressors, units=("t", "kt"))
     with pytest.raises(mrio.InputError, match='gas0 is in "kt" in 2001, and in "t" in 2005'):
         effects(real[0], replace(real[1], stressors=other_unit))
@@ -119,7 +119,9 @@ def test_two_years_are_deflated_by_the_same_method():
     before = with_value(before, "accounts", "output_deflator", 0, 150.0)  # the methods now differ
     after = replace(edited(before, "accounts", value_added_deflator=None), year=2002)
     assert_allclose(effects(before, after, base), 0, atol=1e-9)
-    assert_allclose(mrio.solow_residuals(before, after, base)["solow_residual"], 0, atol=1e-12)
+    assert_allclose(
+        mrio.analysis.solow_residuals(before, after, base)["solow_residual"], 0, atol=1e-12
+    )
 
 
 def test_tables_mapped_from_disk_give_the_same(tmp_path):
@@ -192,11 +194,11 @@ def test_saving_a_tenth_of_all_factors_is_a_tenth_of_productivity_growth():
     # Factors fall from 1 to 0.9 at unchanged product prices, so their price rises to 1 / 0.9.
     before, after = world(1), world(1, year=2001, efficiency=np.full(9, 1 / 0.9))
     growth = 0.1 * (1 + 1 / 0.9) / 2
-    rows = mrio.solow_residuals(before.table(), after.table())
+    rows = mrio.analysis.solow_residuals(before.table(), after.table())
     assert_allclose(rows["solow_residual"], growth * before.real_surplus / before.output)
     income = by_sector(before.real_surplus.reshape(3, 3).sum(axis=1))
     assert_allclose(rows["domar_weight"], before.output / income)
-    regions = mrio.aggregate_productivity(before.table(), after.table())
+    regions = mrio.analysis.aggregate_productivity(before.table(), after.table())
     assert_allclose(regions[["solow_residual", "coverage"]], [[growth, 1]] * 3)
 
 
@@ -205,7 +207,9 @@ def test_a_small_saving_of_inputs_is_worth_its_cost_at_current_prices():
     technology = before.technology.copy()
     technology[0, 4] *= 1 - 1e-6
     after = replace(before, year=2002, technology=technology)
-    rows = mrio.solow_residuals(before.table(), after.table(), world(1, imports=0.1).table())
+    rows = mrio.analysis.solow_residuals(
+        before.table(), after.table(), world(1, imports=0.1).table()
+    )
     price = before.dollar_price
     saved = price @ (before.coefficients - after.coefficients)[:, 4] / price[4]  # ten Raa, 12.26
     assert_allclose(rows["solow_residual"], saved * np.eye(9)[4], rtol=1e-5, atol=1e-13)
@@ -215,7 +219,7 @@ def test_a_small_saving_of_inputs_is_worth_its_cost_at_current_prices():
 def test_prices_and_scale_alone_leave_productivity_unchanged(seed):
     before = world(seed, imports=0.1)
     after = later(seed, imports=0.1, level=world(seed + 1).level)
-    rows = mrio.solow_residuals(before.table(), after.table())
+    rows = mrio.analysis.solow_residuals(before.table(), after.table())
     assert rows["solow_residual"].abs().max() < 1e-10
 
 
@@ -223,17 +227,18 @@ def test_domar_weights_aggregate_what_is_covered_and_the_check_can_fail():
     before, after = world(1).table(), later(2).table()
     after = with_value(after, "accounts", "capital_stock", [0, 6, 7, 8], np.nan)
     sectors, regions = (
-        f(before, after) for f in (mrio.solow_residuals, mrio.aggregate_productivity)
+        f(before, after)
+        for f in (mrio.analysis.solow_residuals, mrio.analysis.aggregate_productivity)
     )
     assert list(zip(sectors["region"], sectors["sector"], strict=True)) == list(SECTORS[:6])
     assert sectors["solow_residual"].isna().tolist() == [True] + [False] * 5
     assert regions["coverage"][0] < 0.9 < regions["coverage"][1]
     assert regions["solow_residual"].isna().tolist() == [True, False]
     assert_allclose(
-        mrio.solow_residuals(after, before)["solow_residual"], -sectors["solow_residual"]
+        mrio.analysis.solow_residuals(after, before)["solow_residual"], -sectors["solow_residual"]
     )
     assert domar_weights_aggregate(sectors, regions).passed
     sectors.loc[4, "domar_weight"] *= 1.001
     assert domar_weights_aggregate(sectors, regions).blocks
     with pytest.raises(mrio.InputError, match="2001 needs hours or employment"):
-        mrio.solow_residuals(before, edited(after, "accounts", employment=None))
+        mrio.analysis.solow_residuals(before, edited(after, "accounts", employment=None))

@@ -6,14 +6,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mrio_platform as mrio
-from mrio_platform.analysis.uncertainty import Errors, Sampler
+from mrio_platform.analysis.monte_carlo import Errors, Sampler
 from tests.economies import coefficients_of, inverse_of, one_region
 from tests.support import random_table
 
 
 def test_equation_13_47_a_lag_of_one_period_dates_the_terms_of_the_leontief_inverse():
     table = random_table(0)
-    model = mrio.dynamics(table, depreciation=1.0)
+    model = mrio.analysis.dynamics(table, depreciation=1.0)
     for ahead in range(4):
         power = np.linalg.matrix_power(coefficients_of(table), ahead)
         assert_allclose(model.inverse(4).loc[ahead], power, atol=1e-14)
@@ -22,14 +22,16 @@ def test_equation_13_47_a_lag_of_one_period_dates_the_terms_of_the_leontief_inve
 
 def test_equation_13_42_has_no_dynamic_inverse():
     table = one_region(np.zeros((2, 2)), {"final": [1, 1]})
-    model = mrio.dynamics(table, pd.DataFrame([[0, 1], [1, 0]], table.sectors, table.sectors))
+    model = mrio.analysis.dynamics(
+        table, pd.DataFrame([[0, 1], [1, 0]], table.sectors, table.sectors)
+    )
     with pytest.raises(mrio.SolverError, match=r"I - A \+ B is singular.*Bródy"):
         model.inverse(1)
 
 
 def test_with_a_singular_capital_matrix_the_path_is_the_convolution_and_balances():
     table = random_table(1)
-    model = mrio.dynamics(table, capital=2.0)
+    model = mrio.analysis.dynamics(table, capital=2.0)
     capital = model.system.capital
     assert np.linalg.matrix_rank(capital) == 3
     demand = np.random.default_rng(1).uniform(1, 9, (4, 12))
@@ -43,7 +45,7 @@ def test_with_a_singular_capital_matrix_the_path_is_the_convolution_and_balances
 
 def test_steady_growth_has_the_closed_form_and_a_limit():
     table = one_region(np.array([[0.5]]), {"households": [8], "investment": [2]})
-    model = mrio.dynamics(table, capital=4.0, depreciation=0.05)  # b = 2
+    model = mrio.analysis.dynamics(table, capital=4.0, depreciation=0.05)  # b = 2
     demand = pd.DataFrame([8 * 1.1 ** np.arange(3)], table.sectors)
     assert_allclose(model.path(demand, 0.1)["output"], demand.iloc[0] / (1 - 0.5 - 0.15 * 2))
     with pytest.raises(mrio.SolverError, match=r"growth of 25\.0% a period cannot last"):
@@ -54,16 +56,16 @@ def test_steady_growth_has_the_closed_form_and_a_limit():
 
 def test_capital_is_the_convolution_of_investment_and_survival():
     investment = pd.Series([10, 20, 40], [2000, 2001, 2002])
-    totals = mrio.capital_by_vintage(investment, [1, 0.5]).groupby("period").sum()
+    totals = mrio.analysis.capital_by_vintage(investment, [1, 0.5]).groupby("period").sum()
     assert totals["stock"].to_dict() == {2001: 10, 2002: 25, 2003: 50}
     assert totals["depreciation"].tolist() == [5, 15, 30]
-    geometric = mrio.capital_by_vintage(investment, 0.9)
+    geometric = mrio.analysis.capital_by_vintage(investment, 0.9)
     assert_allclose(geometric["depreciation"], 0.1 * geometric["stock"])
 
 
 def test_without_errors_every_draw_is_the_table_itself():
     table = random_table(2)
-    found = mrio.uncertainty(table, draws=2, flow_error=0, stressor_error=0)
+    found = mrio.analysis.uncertainty(table, draws=2, flow_error=0, stressor_error=0)
     exact = mrio.footprints(table).query("stressor != 'value_added'")
     for end in ("estimate", "lower", "upper"):
         assert_allclose(
@@ -74,7 +76,9 @@ def test_without_errors_every_draw_is_the_table_itself():
 
 def test_errors_in_stressors_alone_give_the_standard_error_of_a_linear_function():
     table = random_table(3, regions=1, stressors=1)
-    found = mrio.uncertainty(table, draws=1500, flow_error=0, stressor_error=0.2).multipliers
+    found = mrio.analysis.uncertainty(
+        table, draws=1500, flow_error=0, stressor_error=0.2
+    ).multipliers
     terms = (table.stressors.by_sector[0] / table.output)[:, None] * inverse_of(table)
     assert_allclose(found["se"][1::2], 0.2 * np.linalg.norm(terms, axis=0), rtol=0.06)
     assert_allclose(found["mean"][1::2], terms.sum(axis=0), rtol=0.02)
@@ -104,7 +108,7 @@ def test_95_percent_intervals_cover_the_truth_93_to_97_percent_of_the_time(error
     make = np.eye(4)[np.arange(200) % 4] * size + random.uniform(0, 0.2, (200, 4))
     net_output = make @ (np.eye(4) - coefficients_of(table)).T
     employment = (make @ labour)[:, None] + size**scaled * random.normal(0, 0.3, (200, 2000))
-    found = mrio.multiplier_regression(
+    found = mrio.analysis.multiplier_regression(
         pd.DataFrame(net_output), pd.DataFrame(employment), errors=errors
     )
     truth = np.repeat(labour @ inverse_of(table), 2000)
@@ -114,12 +118,16 @@ def test_95_percent_intervals_cover_the_truth_93_to_97_percent_of_the_time(error
 
 def test_a_regression_says_what_it_cannot_estimate():
     jobs = pd.DataFrame({"jobs": [2.0, 3.0, 7.0, 5.0]})
-    found = mrio.multiplier_regression(pd.DataFrame({"a": [1, 2, 3, 0], "b": [0, 0, 0, 1]}), jobs)
+    found = mrio.analysis.multiplier_regression(
+        pd.DataFrame({"a": [1, 2, 3, 0], "b": [0, 0, 0, 1]}), jobs
+    )
     assert found["estimate"].tolist() == pytest.approx([29 / 14, 5])
     assert found["se"].isna().tolist() == [False, True]
     with pytest.raises(
         mrio.InputError, match="net outputs of a, b are zero or in fixed proportion"
     ):
-        mrio.multiplier_regression(pd.DataFrame({"a": [1, 2, 3, 4], "b": [2, 4, 6, 8]}), jobs)
+        mrio.analysis.multiplier_regression(
+            pd.DataFrame({"a": [1, 2, 3, 4], "b": [2, 4, 6, 8]}), jobs
+        )
     with pytest.raises(mrio.InputError, match="more establishments than products"):
-        mrio.multiplier_regression(pd.DataFrame(np.eye(4)), jobs)
+        mrio.analysis.multiplier_regression(pd.DataFrame(np.eye(4)), jobs)

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrio_platform as mrio
-from mrio_platform import Equation
 from mrio_platform.demo import labour_market as truth
+from mrio_platform.models import Equation
 from tests.support import shared
 
 INSTRUMENTS = ["govExp", "taxes", "govWage", "trend", "capitalLag", "corpProfLag", "gnpLag"]
@@ -32,7 +32,9 @@ BUDGETS = {
 
 
 def test_kleins_model_has_the_coefficients_and_errors_of_systemfit():
-    result = mrio.estimate_equations(pd.read_csv(shared("econometrics/klein/klein.csv")), KLEIN)
+    result = mrio.models.estimate_equations(
+        pd.read_csv(shared("econometrics/klein/klein.csv")), KLEIN
+    )
     answers = pd.read_csv(shared("answers/klein_coefficients.csv"))
     answers = answers.assign(estimator=answers["method"].str.lower())
     both = answers.replace("(Intercept)", "constant").merge(
@@ -56,7 +58,7 @@ def sample(seed=1, rows=120):
 def test_diagnostics_and_gmm_follow_the_textbook_formulas_with_explicit_dummies():
     data = sample()
     equation = Equation("y", ["w", "x"], ["x"], ["z1", "z2"], ["firm"])
-    result = mrio.estimate_equations(data, {"e": equation})
+    result = mrio.models.estimate_equations(data, {"e": equation})
     ours = result.diagnostics.set_index(["estimator", "statistic"])["value"]
 
     y, x = data["y"].to_numpy(), data["x"].to_numpy()
@@ -92,7 +94,7 @@ def test_diagnostics_and_gmm_follow_the_textbook_formulas_with_explicit_dummies(
 def test_a_change_of_unit_changes_only_that_coefficient(seed, unit):
     data, equation = sample(seed), {"e": Equation("y", ["w", "x"], ["x"], ["z1", "z2"])}
     before, after = (
-        mrio.estimate_equations(frame, equation, cluster="firm").estimates
+        mrio.models.estimate_equations(frame, equation, cluster="firm").estimates
         for frame in (data, data.assign(x=data["x"] * unit))
     )
     factor = np.where(before["term"] == "x", unit, 1.0)[:, None]
@@ -117,13 +119,13 @@ def test_a_change_of_unit_changes_only_that_coefficient(seed, unit):
 def test_an_equation_that_cannot_be_estimated_is_refused_by_name(equation, message):
     data = sample().assign(twice=lambda frame: 2 * frame["x"], logged=-np.inf, blank=np.nan)
     with pytest.raises(mrio.InputError, match=message):
-        mrio.estimate_equations(data, {"e": equation})
+        mrio.models.estimate_equations(data, {"e": equation})
 
 
 @pytest.mark.parametrize("index", ["stone", "laspeyres", "translog"])
 def test_blancifortis_food_demand_matches_micecon(index):
     food = pd.read_csv(shared("econometrics/blanciforti86/food.csv"))
-    ours = mrio.demand_system(food, **FOOD, price_index=index).estimates
+    ours = mrio.models.demand_system(food, **FOOD, price_index=index).estimates
     answers = pd.read_csv(shared("answers/aids_blanciforti86_coefficients.csv"))
     answers = answers[answers["price_index"].str.startswith(index)].set_index("term")
     parts = ours["term"].str.extract(r"(\w+)\(?(\d?)")
@@ -137,7 +139,7 @@ def test_blancifortis_food_demand_matches_micecon(index):
 
 def test_the_demand_system_recovers_known_preferences_and_their_elasticities():
     data = truth.budgets(rows=1500)
-    result = mrio.demand_system(data, **BUDGETS)
+    result = mrio.models.demand_system(data, **BUDGETS)
     known = np.column_stack([truth.ALPHA, truth.BETA, truth.GAMMA]).ravel()
     assert (np.abs(result.estimates["estimate"] - known) < 4 * result.estimates["se"]).all()
     tests = result.diagnostics.set_index("statistic")
@@ -163,7 +165,9 @@ def test_money_illusion_is_found_and_shows_unless_homogeneity_is_imposed():
     data["food_share"] += shift
     data["housing_share"] -= shift
     for restrictions, total in [("none", 0.05), ("homogeneity", 0)]:
-        result = mrio.demand_system(data, **BUDGETS, price_index="stone", restrictions=restrictions)
+        result = mrio.models.demand_system(
+            data, **BUDGETS, price_index="stone", restrictions=restrictions
+        )
         food = result.estimates.query("equation == 'food' and term.str.startswith('gamma')")
         assert food["estimate"].sum() == pytest.approx(total, rel=0.25, abs=1e-12)
         assert result.diagnostics.set_index("statistic").loc["homogeneity", "p_value"] < 1e-6
@@ -181,4 +185,4 @@ def test_money_illusion_is_found_and_shows_unless_homogeneity_is_imposed():
 )
 def test_unusable_budgets_are_refused_by_name(change, message):
     with pytest.raises(mrio.InputError, match=message):
-        mrio.demand_system(change(truth.budgets()), **BUDGETS)
+        mrio.models.demand_system(change(truth.budgets()), **BUDGETS)

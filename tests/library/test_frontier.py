@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import mrio_platform as mrio
 from mrio_platform.checks import programmes as checks
-from mrio_platform.models.efficiency import is_self_reliant
+from mrio_platform.models.inefficiencies import is_self_reliant
 from tests.economies import economy, random_economy
 from tests.national import netherlands
 from tests.support import random_frames, random_table, shared, wiod
@@ -38,7 +38,7 @@ def section_10_4():
 
 
 def test_exercise_9_1_closes_the_third_industry():
-    found = mrio.efficiency(exercise_9_1())
+    found = mrio.models.efficiency(exercise_9_1())
     assert_allclose(found.optima[0].activity, [1 / 3, 3, 0], atol=1e-12)
     assert_allclose(found.optima[0].factor_prices, [20 / 21, 10 / 7])
     assert found.summary["efficiency"][0] == pytest.approx(0.9)
@@ -46,25 +46,27 @@ def test_exercise_9_1_closes_the_third_industry():
 
 
 def test_exercise_9_1_with_immigration_moves_the_factor_prices():
-    (row,) = mrio.production_function(exercise_9_1(), labour=[1.25], capacity=np.inf).itertuples()
+    (row,) = mrio.models.production_function(
+        exercise_9_1(), labour=[1.25], capacity=np.inf
+    ).itertuples()
     assert (row.rental, row.wage, row.profit) == pytest.approx((15 / 7, 5 / 7, 0))
 
 
 def test_exercise_9_2_is_efficient():
-    found = mrio.efficiency(exercise_9_2())
+    found = mrio.models.efficiency(exercise_9_2())
     assert_allclose(found.optima[0].factor_prices, [1, 3 / 2])
     assert found.summary["efficiency"][0] == pytest.approx(1)
 
 
 def test_the_netherlands_in_1989_has_the_three_expansion_factors():
-    dutch = mrio.economy_of(
+    dutch = mrio.models.economy_of(
         netherlands(),
         labour=["wages", "employer_premiums"],
         drop="2j",
         utilisation=0.85,
         unemployment=0.069,
     )
-    row = mrio.efficiency(dutch).summary.iloc[0]
+    row = mrio.models.efficiency(dutch).summary.iloc[0]
     assert_allclose(row.iloc[1:4].to_numpy(float), [1.1253, 1.0400, 1.0203], atol=1e-4, rtol=0)
     assert row.iloc[4:8].sum() == pytest.approx(1)
 
@@ -73,14 +75,14 @@ def test_the_netherlands_in_1989_has_the_three_expansion_factors():
 @given(seeds)
 def test_the_primal_equals_the_dual_and_theorem_9_1_holds(seed):
     home = random_economy(seed, utilisation=0.9, unemployment=0.05)
-    found = mrio.efficiency(home)
+    found = mrio.models.efficiency(home)
     best = found.optima[0]
     income = best.factor_prices @ home.endowments + best.exchange_rate * home.deficit
     assert best.product == pytest.approx(income)
     assert (
         best.product_prices @ home.net_output <= best.factor_prices @ home.factor_use + 1e-7
     ).all()
-    potential = mrio.production_function(home, capacity=np.inf)["product"][0]
+    potential = mrio.models.production_function(home, capacity=np.inf)["product"][0]
     assert best.expansion == pytest.approx((potential + home.deficit) / home.demand.sum())
     assert checks.expansions_are_ordered(found.summary).passed
     assert checks.plans_are_feasible(found.optima).passed
@@ -88,7 +90,7 @@ def test_the_primal_equals_the_dual_and_theorem_9_1_holds(seed):
 
 def test_capacities_spread_activity_and_earn_a_profit():
     home = economy(np.zeros((2, 2)), np.diag([3, 1]), [1, 1])
-    (row,) = mrio.production_function(home, capacity=1.5).itertuples()
+    (row,) = mrio.models.production_function(home, capacity=1.5).itertuples()
     assert (row.product, row.wage, row.profit, row.at_capacity) == pytest.approx((5, 1, 3, 1))
 
 
@@ -102,26 +104,28 @@ def test_an_economy_that_needs_a_product_that_it_cannot_make_is_not_self_reliant
 def test_the_best_techniques_do_not_depend_on_final_demand(seed):
     rivals = [random_economy(seed + number, name=f"R{number}") for number in range(3)]
     shifted = [replace(rivals[0], net_exports=np.array([30.0, -20, 0, 10])), *rivals[1:]]
-    found = mrio.choice_of_technique(rivals)
+    found = mrio.models.choice_of_technique(rivals)
     assert found.summary["share"].tolist() == pytest.approx([1] * 4)
-    assert found.summary["sector"].equals(mrio.choice_of_technique(shifted).summary["sector"])
+    assert found.summary["sector"].equals(
+        mrio.models.choice_of_technique(shifted).summary["sector"]
+    )
 
 
 def test_the_cheaper_in_total_labour_wins_although_it_needs_more_directly():
     home = economy([[0, 0, 0], [1, 0, 0]], [[1, 0], [1, 0], [0, 2]], [0.25, 0.7, 1])
-    assert mrio.choice_of_technique(home).summary["sector"].tolist() == ["i1", "i2"]
+    assert mrio.models.choice_of_technique(home).summary["sector"].tolist() == ["i1", "i2"]
 
 
 def test_faults_are_told_in_the_economys_terms():
     with pytest.raises(
         mrio.SolverError, match=r"unbounded: no constraint limits .*industry i1 in home"
     ):
-        mrio.efficiency(economy(np.zeros((2, 2)), np.eye(2), [1, 0]))
+        mrio.models.efficiency(economy(np.zeros((2, 2)), np.eye(2), [1, 0]))
     exporter = economy([[0]], [[10]], [1], net_exports=5, smoke=[4])
     with pytest.raises(mrio.SolverError, match="infeasible") as raised:
-        mrio.pollution_cap(exporter, "smoke", [0.2])
+        mrio.models.pollution_cap(exporter, "smoke", [0.2])
     assert "the cap on smoke in home" in str(raised.value) and "product p0" in str(raised.value)
-    degenerate = mrio.efficiency(exercise_9_1()).optima[1]
+    degenerate = mrio.models.efficiency(exercise_9_1()).optima[1]
     assert "the supply of capital in home" in degenerate.degeneracy
     with pytest.raises(mrio.InputError, match=r"capital \(capital_stock\) is negative in home i0"):
         economy([[0]], [[1]], [1], [-1])
@@ -131,7 +135,7 @@ def test_faults_are_told_in_the_economys_terms():
 
 def test_a_region_keeps_its_own_demand_and_trade_balance():
     table = random_table(1)
-    region = mrio.economy_of(table, "R1", labour="value_added", capital=[])
+    region = mrio.models.economy_of(table, "R1", labour="value_added", capital=[])
     assert_allclose(region.demand, table.demand_by_consumer[:, 1].reshape(3, 4).sum(axis=0))
     assert region.deficit == pytest.approx(region.demand.sum() - table.value_added[4:8].sum())
 
@@ -140,15 +144,17 @@ def test_deflating_recovers_a_regions_quantities_and_its_relative_world_prices()
     frames, prices = random_frames(1), np.tile([2.0, 3.0, 1.0, 5.0], 3)
     dearer = {name: frames[name].mul(prices, axis=0) for name in ("flows", "final_demand")}
     keys = {"labour": "gas0", "capital": []}
-    real = mrio.economy_of(mrio.Table.from_frames(**frames), "R1", **keys)
-    found = mrio.economy_of(mrio.Table.from_frames(**frames | dearer), "R1", prices=prices, **keys)
+    real = mrio.models.economy_of(mrio.Table.from_frames(**frames), "R1", **keys)
+    found = mrio.models.economy_of(
+        mrio.Table.from_frames(**frames | dearer), "R1", prices=prices, **keys
+    )
     for name in ("make", "use", "net_exports"):
         assert_allclose(getattr(found, name), getattr(real, name))
     assert_allclose(found.world_prices / found.world_prices[2], [2, 3, 1, 5])
 
 
 def test_section_10_4_gives_all_the_gain_to_the_small_country():
-    found = mrio.free_trade(section_10_4())
+    found = mrio.models.free_trade(section_10_4())
     assert_allclose(found.summary["expansion"], [4, 1], rtol=1e-5)
     assert_allclose(found.optima[0].net_exports, [-4, 4], rtol=1e-5)
 
@@ -159,7 +165,7 @@ def test_an_equilibrium_at_a_corner_of_the_frontier_is_found():
         economy(np.zeros((2, 2)), np.diag([1, 1]), labour, name=name)
         for name, labour in (("I", [1, 3]), ("II", [3, 1]))
     ]
-    found = mrio.free_trade(pair)
+    found = mrio.models.free_trade(pair)
     assert found.summary["expansion"].sum() == pytest.approx(4)
     assert "other shadow prices would do as well" in found.optima[0].degeneracy
     assert checks.payments_balance(found.summary, found.optima).passed
@@ -168,7 +174,9 @@ def test_an_equilibrium_at_a_corner_of_the_frontier_is_found():
 @pytest.mark.parametrize(("rents", "expansions"), [("importer", [2.5, 1]), ("exporters", [1, 1.3])])
 def test_a_quota_has_a_tariff_equivalent_and_its_rent_goes_to_somebody(rents, expansions):
     """Good 1 costs 4 of good 2 in country I and 1 in II, so a binding quota is worth 300%."""
-    found = mrio.free_trade(section_10_4(), {("I", "p0"): 2 if rents == "importer" else 0.5}, rents)
+    found = mrio.models.free_trade(
+        section_10_4(), {("I", "p0"): 2 if rents == "importer" else 0.5}, rents
+    )
     assert found.quotas["tariff_equivalent"][0] == pytest.approx(3, rel=1e-5)
     assert_allclose(found.summary["expansion"], expansions, rtol=1e-5)
 
@@ -177,12 +185,12 @@ def test_a_quota_has_a_tariff_equivalent_and_its_rent_goes_to_somebody(rents, ex
 @given(seeds, st.integers(2, 4))
 def test_free_trade_is_each_economys_own_optimum_at_world_prices_and_harms_none(seed, count):
     group = [random_economy(seed + n, name=f"R{n}", non_tradable="p0") for n in range(count)]
-    found = mrio.free_trade(group)
+    found = mrio.models.free_trade(group)
     assert (found.summary["gain"] > -1e-7).all()
     assert_allclose(found.summary["balance"], found.summary["observed_balance"], atol=1e-5)
     assert (sum(o.net_exports - o.economy.net_exports for o in found.optima) > -1e-7).all()
     for optimum in found.optima:
-        alone = mrio.efficiency(optimum.economy).summary["expansion"][0]
+        alone = mrio.models.efficiency(optimum.economy).summary["expansion"][0]
         assert optimum.expansion == pytest.approx(alone, rel=1e-6)
 
 
@@ -191,13 +199,15 @@ def test_economies_that_cannot_trade_each_reach_their_own_frontier():
         economy([[0]], [[5]], [1], name=name, unemployment=idle, non_tradable="p0")
         for name, idle in (("I", 0.2), ("II", 0.5))
     ]
-    assert_allclose(mrio.free_trade(group).summary["expansion"], [1.25, 2])
+    assert_allclose(mrio.models.free_trade(group).summary["expansion"], [1.25, 2])
 
 
 def test_wiod_countries_of_very_different_sizes_have_an_equilibrium():
     table = wiod(2005, accounts=shared("wiod2013/accounts.parquet"))
     regions = ["TWN", "FIN", "ESP", "MLT", "IDN", "LUX", "KOR", "USA"]
-    found = mrio.free_trade([mrio.economy_of(table, code, non_tradable="F") for code in regions])
+    found = mrio.models.free_trade(
+        [mrio.models.economy_of(table, code, non_tradable="F") for code in regions]
+    )
     assert (found.summary["gain"] > 0).all()
     assert checks.payments_balance(found.summary, found.optima).passed
     assert checks.plans_are_feasible(found.optima).passed
@@ -206,11 +216,11 @@ def test_wiod_countries_of_very_different_sizes_have_an_equilibrium():
 def test_the_pigovian_tax_is_the_cost_of_abatement_and_zero_under_a_loose_cap():
     """With abatement a: 4 s - a <= 2 and s + a / 20 <= 1, so s = 11 / 12."""
     home = economy([[0]], [[10]], [1], smoke=[4])
-    found = mrio.pollution_cap(home, "smoke", [2, 0.5], abatement={"labour": 0.05}).summary
+    found = mrio.models.pollution_cap(home, "smoke", [2, 0.5], abatement={"labour": 0.05}).summary
     assert_allclose(
         found[["expansion", "abated", "tax"]], [[1, 0, 0], [11 / 12, 5 / 3, 5 / 12]], atol=1e-12
     )
-    relative = mrio.pollution_cap(
+    relative = mrio.models.pollution_cap(
         home, "smoke", [0.5], abatement={"p0": 0.5}, relative=True
     ).summary
     assert relative["allowed"][0] == pytest.approx(2 * relative["expansion"][0])
@@ -221,21 +231,21 @@ def test_the_pigovian_tax_is_the_cost_of_abatement_and_zero_under_a_loose_cap():
 @given(seeds)
 def test_the_tax_is_the_slope_of_the_objective(seed):
     home = random_economy(seed)
-    found = mrio.pollution_cap(home, "smoke", [0.7, 0.700001], abatement={"p1": 0.4}).summary
+    found = mrio.models.pollution_cap(home, "smoke", [0.7, 0.700001], abatement={"p1": 0.4}).summary
     slope = np.diff(found["expansion"]) * home.demand.sum() / np.diff(found["allowed"])
     assert found["tax"][0] == pytest.approx(slope[0], rel=1e-4)
 
 
 def test_energy_contents_include_indirect_use_and_decide_the_net_energy_test():
     home = economy([[1, 4, 1], [2, 0, 5], [0, 0, 0]], 10 * np.eye(3), [1, 1, 1])
-    found = mrio.net_energy(home, "p0", {"ethanol": {"p0": 0.5, "p2": 2}})
+    found = mrio.models.net_energy(home, "p0", {"ethanol": {"p0": 0.5, "p2": 2}})
     assert found.contents["total"].tolist() == pytest.approx([0.4, 0.1 + 0.5 * 0.4])
     assert found.sources["net"].tolist() == pytest.approx([1 - 0.1 - 0.08, 1 - 0.5 - 0.6])
     assert found.sources["passes"].tolist() == [True, False]
 
 
 def test_exercise_12_1_has_growth_of_ten_percent_which_goes_to_labour():
-    found = mrio.productivity_growth(exercise_9_2(), exercise_9_2(materials=2))
+    found = mrio.models.productivity_growth(exercise_9_2(), exercise_9_2(materials=2))
     assert found.summary["growth"][0] == pytest.approx(0.1)
     assert found.by_sector["contribution"].tolist() == pytest.approx([0, np.log(1.1)], abs=1e-4)
     earned = found.by_factor.set_index("factor")["contribution"]
@@ -249,11 +259,11 @@ def test_better_export_prices_are_a_terms_of_trade_effect_and_idleness_is_effici
             [[0], [0]], [[10, 0]], [1], None, [10, -bought], world_prices={"p0": price}, **options
         )
 
-    row = mrio.productivity_growth(exporter(), exporter(1.2)).summary.iloc[0]
+    row = mrio.models.productivity_growth(exporter(), exporter(1.2)).summary.iloc[0]
     assert (row["terms_of_trade"], row["solow_residual"]) == pytest.approx(
         (np.log(1.2), 0), abs=1e-4
     )
-    row = mrio.productivity_growth(exporter(), exporter(unemployment=0.1)).summary.iloc[0]
+    row = mrio.models.productivity_growth(exporter(), exporter(unemployment=0.1)).summary.iloc[0]
     assert (row["efficiency_change"], row["frontier"]) == pytest.approx((np.log(0.9), 0))
 
 
@@ -261,7 +271,10 @@ def test_better_export_prices_are_a_terms_of_trade_effect_and_idleness_is_effici
 @given(seeds)
 def test_growth_adds_up_and_changes_sign_with_the_years(seed):
     first, last = (random_economy(seed + n, 3, non_tradable="p0") for n in range(2))
-    forward, backward = mrio.productivity_growth(first, last), mrio.productivity_growth(last, first)
+    forward, backward = (
+        mrio.models.productivity_growth(first, last),
+        mrio.models.productivity_growth(last, first),
+    )
     assert checks.growth_adds_up(forward).passed and checks.frontier_is_explained(forward).passed
     assert_allclose(
         forward.summary.iloc[0, 2:].astype(float),
@@ -281,7 +294,7 @@ def test_a_partners_cheaper_exports_spill_over():
             ),
         ]
 
-    small, large = mrio.productivity_growth(
+    small, large = mrio.models.productivity_growth(
         pair(50), pair(55), spillovers=True
     ).summary.itertuples()
     assert (small.solow_residual, small.terms_of_trade) == pytest.approx((0, np.log(1.1)), abs=1e-3)
@@ -293,11 +306,11 @@ def test_the_return_to_research_and_the_spillover_are_recovered():
     inputs, research = home.use / home.make.sum(axis=1), random.uniform(0, 0.05, 8)
     spread = np.linalg.inv(np.eye(8) - 0.8 * inputs)
     saved, weights = (0.002 + 0.3 * research) @ spread, random.uniform(0.1, 0.3, 8)
-    growth = mrio.productivity_growth(home, home)
+    growth = mrio.models.productivity_growth(home, home)
     growth = replace(
         growth, by_sector=growth.by_sector.assign(cost_reduction=saved, domar_weight=weights)
     )
-    found = mrio.sources_of_growth(
+    found = mrio.models.sources_of_growth(
         growth, pd.Series(research, [["home"] * 8, list(home.industries)])
     )
     assert_allclose(found.coefficients["estimate"], [0.002, 0.3, 0.8])

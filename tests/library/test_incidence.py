@@ -46,7 +46,9 @@ def survey_of(homes, **more):
 
 def spending_of(table, homes=HOMES, bridge=BRIDGE, survey=None, **options):
     survey = survey or survey_of(homes)
-    return mrio.household_spending(table, survey, homes[["food", "fuel"]], bridge, **options)
+    return mrio.households.household_spending(
+        table, survey, homes[["food", "fuel"]], bridge, **options
+    )
 
 
 def shock_of(table, price=100, **more):
@@ -113,7 +115,7 @@ def test_footprints_mind_currency_price_year_and_period(world):
     spending = spending_of(
         world, pesos, survey=survey, exchange_rate=12, price_index=1.05, fuels="fuel"
     )
-    rows = mrio.household_footprints(spending)
+    rows = mrio.households.household_footprints(spending)
     assert set(rows["unit"]) == {"t"}
     assert overall(rows)["per_household"] == pytest.approx(10.5)
     assert overall(rows)["per_person"] == pytest.approx(105_000 / 24_000)
@@ -121,7 +123,7 @@ def test_footprints_mind_currency_price_year_and_period(world):
     people = np.repeat(each.to_numpy(), [8, 2, 1, 1])
     expected = np.abs(people[:, None] - people).mean() / 2 / people.mean()
     assert overall(rows)["gini"] == pytest.approx(expected)
-    by_category = overall(mrio.household_footprints_by_category(spending), "category")
+    by_category = overall(mrio.households.household_footprints_by_category(spending), "category")
     assert by_category.to_dict() == pytest.approx({"food": 7.5, "fuel": 3})
     assert spending.coverage().at[0, "coverage"] == pytest.approx(1)
 
@@ -134,14 +136,14 @@ def test_footprints_and_named_remainders_add_up_to_the_tables(seed, scaled, fuel
     homes, spending = random_spending(
         seed, scale_to_table=scaled, fuels=fuels, exchange_rate=3, taxes=0.1
     )
-    parts = mrio.footprint_reconciliation(spending, "gas1").set_index("part")["value"]
+    parts = mrio.households.footprint_reconciliation(spending, "gas1").set_index("part")["value"]
     whole = mrio.footprints_by_final_use(spending.table).set_index(
         ["region", "final_use", "stressor"]
     )
     expected = whole.loc[("R1", "households", "gas1"), ["embodied", "direct"]].sum()
     assert parts.sum() == pytest.approx(expected, rel=1e-9)
     assert (parts["not_reported"] == 0) == scaled and parts["unbridged_sectors"] > 0
-    mean = overall(mrio.household_footprints(spending, "gas1"))["per_household"]
+    mean = overall(mrio.households.household_footprints(spending, "gas1"))["per_household"]
     assert mean * homes["weight"][1:].sum() / 1000 == pytest.approx(
         parts["embodied"] + parts["direct"]
     )
@@ -149,34 +151,38 @@ def test_footprints_and_named_remainders_add_up_to_the_tables(seed, scaled, fuel
 
 def test_each_scheme_returns_the_revenue_to_those_it_names(world):
     spending, shock = spending_of(world), shock_of(world)
-    transfers = mrio.Recycling().transfers(spending, shock)
+    transfers = mrio.households.Recycling().transfers(spending, shock)
     np.testing.assert_allclose(transfers["dividend"], 3e6 / 24_000 * HOMES["members"])
     np.testing.assert_allclose(transfers["targeted"], [750, 0, 0, 0])
     np.testing.assert_allclose(transfers["tax_cut"], 3e6 / 124e6 * HOMES["income"])
-    rows = overall(mrio.revenue_recycling(spending, shock), ["indicator", "recycling"])
+    rows = overall(mrio.households.revenue_recycling(spending, shock), ["indicator", "recycling"])
     assert rows["winners"].to_dict() == {
         "none": 0,
         "dividend": 0.6,
         "targeted": 0.4,
         "tax_cut": 0.8,
     }
-    neutral = mrio.revenue_recycling(spending, shock, mrio.Recycling(returned="household_cost"))
+    neutral = mrio.households.revenue_recycling(
+        spending, shock, mrio.households.Recycling(returned="household_cost")
+    )
     assert overall(neutral, ["indicator", "recycling"])["net_gain", "dividend"] == pytest.approx(
         0, abs=1e-9
     )
     halved = spending_of(world, HOMES.assign(weight=HOMES["weight"] / 2))
-    assert mrio.Recycling().pot(halved, shock) == pytest.approx(1.5e6)
+    assert mrio.households.Recycling().pot(halved, shock) == pytest.approx(1.5e6)
 
 
 def test_equal_households_all_get_the_targeted_transfer(world):
     spending = spending_of(world, HOMES.assign(income=100.0, members=1))
     np.testing.assert_allclose(
-        mrio.Recycling().transfers(spending, shock_of(world))["targeted"], 300
+        mrio.households.Recycling().transfers(spending, shock_of(world))["targeted"], 300
     )
 
 
 def test_poverty_moves_against_a_line_that_stays(world):
-    rows = mrio.distributional_effects(spending_of(world), shock_of(world), lines={"ours": 990})
+    rows = mrio.households.distributional_effects(
+        spending_of(world), shock_of(world), lines={"ours": 990}
+    )
     rows = rows.set_index(["line", "indicator", "recycling"]).sort_index()
     assert rows.loc[("ours", "fgt0"), "before"].max() == 0
     assert rows.loc[("ours", "fgt0"), "after"].to_dict() == pytest.approx(
@@ -196,15 +202,18 @@ def test_scaling_raises_costs_to_the_table_but_not_their_weight_in_welfare(world
         8000 * RISE
     )
     np.testing.assert_allclose(
-        *(mrio.distributional_effects(each, shock_of(world))["after"] for each in (plain, scaled))
+        *(
+            mrio.households.distributional_effects(each, shock_of(world))["after"]
+            for each in (plain, scaled)
+        )
     )
 
 
 def test_a_zero_price_changes_nothing_for_households(world):
     spending, shock = spending_of(world), shock_of(world, 0)
     assert not mrio.household_incidence(spending, shock)["cost"].any()
-    assert not mrio.distributional_effects(spending, shock)["change"].any()
-    assert not mrio.revenue_recycling(spending, shock)["estimate"].any()
+    assert not mrio.households.distributional_effects(spending, shock)["change"].any()
+    assert not mrio.households.revenue_recycling(spending, shock)["estimate"].any()
 
 
 @pytest.mark.parametrize("variance", ["linearised", "jackknife"])
@@ -212,8 +221,8 @@ def test_a_sweep_has_the_estimates_and_errors_of_each_price(variance):
     _, spending = random_spending(1, variance=variance)
     tariff = mrio.CostChange(kind="tariff", rate=0.1, sectors="s0")
     price = mrio.StressorPrice(stressor="gas0", price=0.3)
-    swept = mrio.incidence_sweep(
-        spending, mrio.price_sweep(spending.table, price, [1, 0.3], tariff)
+    swept = mrio.households.incidence_sweep(
+        spending, mrio.analysis.price_sweep(spending.table, price, [1, 0.3], tariff)
     )
     alone = mrio.household_incidence(spending, mrio.price_shock(spending.table, price, tariff))
     columns = ["cost", "cost_se", "burden", "burden_se"]
@@ -255,7 +264,7 @@ def test_bad_options_are_refused_by_name(world):
         ({"fuels": {"fuel": 0.5}}, "add up to 0.5"),
     ]:
         with pytest.raises(mrio.InputError, match=message):
-            mrio.household_footprints(spending_of(world, **options))
+            mrio.households.household_footprints(spending_of(world, **options))
     with pytest.raises(mrio.InputError, match="own_fuel needs fuels"):
         mrio.household_incidence(spending_of(world), shock_of(world, own_fuel=True))
 
@@ -263,10 +272,10 @@ def test_bad_options_are_refused_by_name(world):
 def test_each_check_of_shocks_fails_on_what_it_guards_against(world):
     shock, spending = shock_of(world), spending_of(world, exchange_rate=1)
     parts, returned = (
-        mrio.footprint_reconciliation(spending),
-        mrio.revenue_recycling(spending, shock),
+        mrio.households.footprint_reconciliation(spending),
+        mrio.households.revenue_recycling(spending, shock),
     )
-    pulled = mrio.demand_shock(world, mrio.DemandChange(kind="demand", rate=0.1))
+    pulled = mrio.analysis.demand_shock(world, mrio.analysis.DemandChange(kind="demand", rate=0.1))
     sides = [
         checks.income_and_spending(each) for each in (pulled, replace(pulled, spending_change=1))
     ]
@@ -287,8 +296,10 @@ def test_each_check_of_shocks_fails_on_what_it_guards_against(world):
 
 
 def test_each_check_of_the_equilibrium_fails_on_what_it_guards_against(world):
-    economy = mrio.RegionalEconomy.from_table(world, "N", "S", stressor="CO2", labour_share=0.5)
-    found = mrio.regional_equilibrium(economy, 100)
+    economy = mrio.models.RegionalEconomy.from_table(
+        world, "N", "S", stressor="CO2", labour_share=0.5
+    )
+    found = mrio.models.regional_equilibrium(economy, 100)
     wrong = {name: found.state[name] * 1.001 for name in ["consumption"]}
     wrong |= {"excess_saving": np.ones(1)}
     good = equilibrium_checks.Gaps.of("", found)
@@ -299,7 +310,7 @@ def test_each_check_of_the_equilibrium_fails_on_what_it_guards_against(world):
         equilibrium_checks.numeraire_changes_nothing_real,
     ):
         assert check([good]).passed and not check([good, bad]).passed
-    model = mrio.regional_equilibrium(economy).model
+    model = mrio.models.regional_equilibrium(economy).model
     shocked = Model(
         economy,
         model.closure,

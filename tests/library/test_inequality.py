@@ -62,7 +62,7 @@ def test_the_numbers_one_to_ten_give_their_closed_forms():
 
 
 def test_a_household_on_a_deciles_border_is_split():
-    curve = mrio.lorenz_curves(survey([1.0, 3.0, 3.0], weight=[2, 1, 1]))
+    curve = mrio.households.lorenz_curves(survey([1.0, 3.0, 3.0], weight=[2, 1, 1]))
     assert list(curve["estimate"][[4, 9, 14, 19]]) == pytest.approx([1 / 8, 1 / 4, 5 / 8, 1])
 
 
@@ -139,7 +139,12 @@ def test_what_is_undefined_is_missing_with_its_reason():
 def test_every_gap_has_a_reason(income, variance):
     count, keys = len(income), {"variance": variance, "replicates": 5}
     households = survey(income, keys=keys, group=np.arange(count) == 0)
-    tables = (mrio.inequality, mrio.poverty, mrio.lorenz_curves, mrio.inequality_decomposition)
+    tables = (
+        mrio.inequality,
+        mrio.poverty,
+        mrio.households.lorenz_curves,
+        mrio.households.inequality_decomposition,
+    )
     rows = pd.concat([table(households) for table in tables])
     assert rows.loc[rows["estimate"].isna() | rows["se"].isna(), "note"].notna().all()
     assert not np.isinf(rows[["estimate", "se"]]).any(axis=None)
@@ -178,7 +183,9 @@ def test_between_and_within_follow_their_definitions():
     random, income, weight = drawn(1)
     group = random.integers(3, size=len(income))
     households = survey(income, weight=weight, group=group)
-    parts = mrio.inequality_decomposition(households).set_index(["indicator", "component"])
+    parts = mrio.households.inequality_decomposition(households).set_index(
+        ["indicator", "component"]
+    )
     people, totals = np.bincount(group, weight), np.bincount(group, weight * income)
     levelled = results(survey((totals / people)[group], weight=weight))["estimate"]
     own = pd.DataFrame([results(households, subgroup=str(name))["estimate"] for name in range(3)])
@@ -214,7 +221,7 @@ def test_linearised_errors_agree_with_the_bootstrap_where_no_outside_answer_exis
 
     def errors(**keys):
         households = survey(income, keys=keys, **columns)
-        tables = (mrio.inequality, mrio.poverty, mrio.inequality_decomposition)
+        tables = (mrio.inequality, mrio.poverty, mrio.households.inequality_decomposition)
         rows = pd.concat([table(households) for table in tables], ignore_index=True)
         return rows[rows["se"].gt(1e-9) & rows["subgroup"].fillna("all").eq("all")]["se"]
 
@@ -266,7 +273,7 @@ def test_an_impossible_line_is_refused(lines):
 def test_grouped_data_from_a_known_curve_give_its_closed_forms():
     people = np.linspace(0, 1, 11)
     shares = np.diff(people - 0.6 * people * (1 - people))  # uniform from 0.4 to 1.6 of the mean
-    rows = mrio.grouped_estimates(
+    rows = mrio.households.grouped_estimates(
         np.ones(10), shares=shares[::-1], mean=10, lines={"z": 7, "no": 1}
     )
     found = rows.set_index(["method", "line", "indicator"])["estimate"].sort_index()
@@ -281,7 +288,7 @@ def test_grouped_data_from_a_known_curve_give_its_closed_forms():
     ("means", "reason"), [([1, 2, 3], "4 classes"), ([-9, -5, 1, 2, 3, 90], "not a Lorenz curve")]
 )
 def test_an_invalid_fit_gives_no_number(means, reason):
-    fits = mrio.grouped_estimates(np.ones(len(means)), means=means)[1:]
+    fits = mrio.households.grouped_estimates(np.ones(len(means)), means=means)[1:]
     assert fits["estimate"].isna().all()
     assert not fits[["valid", "selected"]].any(axis=None)
     assert fits["note"].str.contains(reason).all()
@@ -299,4 +306,4 @@ def test_an_invalid_fit_gives_no_number(means, reason):
 )
 def test_impossible_classes_are_refused(population, given, message):
     with pytest.raises(mrio.InputError, match=message):
-        mrio.grouped_estimates(population, **given)
+        mrio.households.grouped_estimates(population, **given)

@@ -71,7 +71,9 @@ def test_the_check_notices_a_changed_national_total():
 def test_a_stand_in_gives_the_footprint_of_peters_equation_39():
     partners = {"Laos": "Asia", "Nepal": "Asia", "*": "outside"}
     flows = trade(("Laos", "N", 1), ("Nepal", "N", 2), ("Chad", "N", 1), ("N", "S", 7))
-    table = mrio.link_tables([NORTH, SOUTH], flows, stand_ins={"Asia": "S"}, partners=partners)
+    table = mrio.harmonise.link_tables(
+        [NORTH, SOUTH], flows, stand_ins={"Asia": "S"}, partners=partners
+    )
     output = 30 / (1 - 80 / 200)
     assert_allclose(table.output, [100, 200, output])
     assert_allclose(table.stressors.by_sector, [[10, 10, output * 10 / 200]])
@@ -82,41 +84,46 @@ def test_trade_in_other_codes_is_placed_by_a_concordance():
     detailed = pd.concat(
         [TRADE.assign(sector="1001"), trade(("outside", "N", 4)).assign(sector="27")]
     )
-    table = mrio.link_tables([NORTH, SOUTH], detailed, trade_sectors={"*": "goods"})
+    table = mrio.harmonise.link_tables([NORTH, SOUTH], detailed, trade_sectors={"*": "goods"})
     assert_allclose(table.flows[1, 0], 30 * 3 / 8)
 
 
 def test_currencies_and_stressor_units_are_brought_together():
     in_yen = nation("S", (8, 6), (0.8, 1.2), 6, "JPY thousand", emissions=(0.01, "kt"))
-    table = mrio.link_tables([NORTH, in_yen], TRADE, exchange_rates={"JPY": 100})
-    expected = mrio.link_tables([NORTH, SOUTH], TRADE)
+    table = mrio.harmonise.link_tables([NORTH, in_yen], TRADE, exchange_rates={"JPY": 100})
+    expected = mrio.harmonise.link_tables([NORTH, SOUTH], TRADE)
     assert_allclose(table.flows, expected.flows)
     assert_allclose(table.stressors.by_sector, expected.stressors.by_sector)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_proportional_world_is_rebuilt_exactly(seed):
-    once = mrio.link_tables(*mrio.cut_table(random_table(seed)))
-    twice = mrio.link_tables(*mrio.cut_table(once))
+    once = mrio.harmonise.link_tables(*mrio.harmonise.cut_table(random_table(seed)))
+    twice = mrio.harmonise.link_tables(*mrio.harmonise.cut_table(once))
     assert_allclose(twice.flows, once.flows)
     assert_allclose(mrio.footprints(twice).consumption, mrio.footprints(once).consumption)
     two_regions = random_table(seed, regions=2)
-    assert_allclose(mrio.link_tables(*mrio.cut_table(two_regions)).flows, two_regions.flows)
+    assert_allclose(
+        mrio.harmonise.link_tables(*mrio.harmonise.cut_table(two_regions)).flows, two_regions.flows
+    )
 
 
 def test_nations_in_other_sectors_are_regrouped_first():
     world, merged = random_table(0, regions=2), {"s0": "a", "s1": "a", "s3": {"a": 0.5, "b": 0.5}}
-    coarse = mrio.aggregate(world, sectors=merged)
-    (fine, _), ((_, other), flows) = mrio.cut_table(world)[0], mrio.cut_table(coarse)
+    coarse = mrio.harmonise.aggregate(world, sectors=merged)
+    (fine, _), ((_, other), flows) = (
+        mrio.harmonise.cut_table(world)[0],
+        mrio.harmonise.cut_table(coarse),
+    )
     assert_allclose(
-        mrio.link_tables([fine, other], flows, sectors={"R0": merged}).flows, coarse.flows
+        mrio.harmonise.link_tables([fine, other], flows, sectors={"R0": merged}).flows, coarse.flows
     )
 
 
 def test_a_table_with_one_row_of_imports_takes_the_mix_of_the_trade():
     world = random_table(0, regions=2)
-    nations, flows = mrio.cut_table(world)
-    linked = link([mrio.symmetric_table(tables) for tables in nations], flows)
+    nations, flows = mrio.harmonise.cut_table(world)
+    linked = link([mrio.harmonise.symmetric_table(tables) for tables in nations], flows)
     true, found = world.flows[4:, :4], linked.table.flows[4:, :4]
     mix = flows.query("importer == 'R0'").value.to_numpy()
     assert_allclose(found, np.outer(mix / mix.sum(), true.sum(axis=0)))
@@ -131,7 +138,7 @@ def test_a_table_that_includes_its_imports_has_them_taken_out_by_product():
         pd.DataFrame([[50, 40, -40]], labels, uses),
         unit="USD",
     )
-    table = mrio.link_tables([total, replace(SOUTH, stressors=Rows.none(1, 2))], TRADE)
+    table = mrio.harmonise.link_tables([total, replace(SOUTH, stressors=Rows.none(1, 2))], TRADE)
     assert_allclose(table.flows, [[30, 8], [15, 80]])
 
 
@@ -151,12 +158,12 @@ def test_a_table_that_includes_its_imports_has_them_taken_out_by_product():
 )
 def test_what_cannot_be_linked_is_refused_by_name(nations, flows, message):
     with pytest.raises(mrio.InputError, match=message):
-        mrio.link_tables(nations, flows)
+        mrio.harmonise.link_tables(nations, flows)
 
 
 def test_wiod_cut_and_linked_keeps_every_national_total():
     world = wiod(2008)
-    linked = mrio.link_tables(*mrio.cut_table(world))
+    linked = mrio.harmonise.link_tables(*mrio.harmonise.cut_table(world))
 
     def totals(table):
         sales = table.sum_by_region(table.flows) + table.demand_by_consumer

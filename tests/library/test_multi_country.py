@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrio_platform as mrio
-from mrio_platform import Shock
 from mrio_platform.checks import multi_country as checks
+from mrio_platform.models import Shock
 from mrio_platform.models.multi_country import solver
 from mrio_platform.models.multi_country.backtest import FixedCoefficients
 from mrio_platform.models.multi_country.model import run
@@ -37,7 +37,9 @@ def variant(request):
 
 @pytest.fixture(scope="module")
 def model(world, variant):
-    return mrio.multi_country_model(world, variant, year=2018, returns_to_scale={"goods": 1.1})
+    return mrio.models.multi_country_model(
+        world, variant, year=2018, returns_to_scale={"goods": 1.1}
+    )
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +49,7 @@ def simulation(model):
 
 def test_the_series_is_the_constant_price_table_in_national_currencies(world):
     table, economy = tables()[3], world[2019]
-    real, rates = mrio.constant_prices(table, tables()[0]), world.layout.base_rates
+    real, rates = mrio.harmonise.constant_prices(table, tables()[0]), world.layout.base_rates
     places = [table.regions.index(region) for region in REGIONS]
     np.testing.assert_allclose(
         economy.by_region(economy.output), real.sum_by_region(real.output)[places]
@@ -95,7 +97,7 @@ def test_shephards_lemma_and_marginal_cost_hold_away_from_the_base_year(model, s
 
 
 def test_technical_progress_is_the_fall_in_cost_over_its_elasticity(world):
-    model = mrio.multi_country_model(world, "kosaka", year=2018)
+    model = mrio.models.multi_country_model(world, "kosaka", year=2018)
     firms, economy = model.behaviour.producers, model.series[2018]
 
     def log_cost(time=0.0, growth=0.0):
@@ -131,7 +133,7 @@ def test_redenominating_a_currency_changes_nothing_real(variant, simulation):
         countries = {**table.countries, "exchange_rate": table.countries["exchange_rate"] * factor}
         return replace(table, accounts=accounts, countries=countries)
 
-    other = mrio.multi_country_model(
+    other = mrio.models.multi_country_model(
         series(in_thousandths), variant, year=2018, returns_to_scale={"goods": 1.1}
     ).simulate(SCENARIOS)
     for ours, theirs in [(simulation.sectors, other.sectors), (simulation.regions, other.regions)]:
@@ -175,7 +177,7 @@ def test_interest_rates_and_a_labour_force_add_property_income_and_unemployment(
         more = {"interest_rate": rates, "labour_force": force}
         return replace(table, countries={**table.countries, **more})
 
-    model = mrio.multi_country_model(series(with_more), "kosaka", year=2018)
+    model = mrio.models.multi_country_model(series(with_more), "kosaka", year=2018)
     assert model.treatments.query("form == 'property_income'")["equation"].tolist() == [
         "property_income: Avalor"
     ]
@@ -191,11 +193,13 @@ def test_interest_rates_and_a_labour_force_add_property_income_and_unemployment(
 
 
 def test_one_year_one_region_and_groups_of_regions_all_solve(variant):
-    one = mrio.model_series(tables()[:1], tables()[0], regions="Avalor", sectors={"all": ["*"]})
+    one = mrio.models.model_series(
+        tables()[:1], tables()[0], regions="Avalor", sectors={"all": ["*"]}
+    )
     groups = series(regions={"North": ["Avalor", "Brennia"], "Calvara": ["Calvara"]}, sectors=None)
     np.testing.assert_allclose(groups.layout.base_rates, [1, 6.5])
     for data in (one, groups.until(2017)):
-        model = mrio.multi_country_model(data, variant)
+        model = mrio.models.multi_country_model(data, variant)
         runs = {variant: model.simulate({"tariff": Shock("tariff", 0.1)})}
         assert checks.baseline_reproduces_its_year(runs, data.economies[-1]).passed
         assert checks.budgets_add_up(runs).passed
@@ -211,8 +215,8 @@ def test_an_open_national_table_buys_from_and_sells_to_the_outside():
         year=2000,
     )
     accounts = {"wages": [30.0], "employment": [3.0], "value_added_deflator": [100.0]}
-    data = mrio.model_series([table := replace(table, accounts=accounts)], table)
-    result = mrio.multi_country_model(data, "yano").simulate({"duty": Shock("tariff", 0.1)})
+    data = mrio.models.model_series([table := replace(table, accounts=accounts)], table)
+    result = mrio.models.multi_country_model(data, "yano").simulate({"duty": Shock("tariff", 0.1)})
     assert result.regions.query("variable == 'trade_balance'")["baseline"].iloc[0] == pytest.approx(
         10
     )
@@ -241,10 +245,10 @@ def without(name, year=2018):
     [
         (lambda: series(without("employment")), "employment is missing in 2018 for Calvara goods"),
         (
-            lambda: mrio.multi_country_model(series(without("capital_stock")), "kosaka"),
+            lambda: mrio.models.multi_country_model(series(without("capital_stock")), "kosaka"),
             "capital_stock is missing in 2018 for Calvara",
         ),
-        (lambda: mrio.model_series(tables()[::2], tables()[0]), "2018 follows 2016"),
+        (lambda: mrio.models.model_series(tables()[::2], tables()[0]), "2018 follows 2016"),
         (lambda: series(regions=["Avalon"]), 'Did you mean "Avalor"'),
         (lambda: series(sectors={"a": ["food"], "b": ["food"]}), '"food" is listed twice'),
         (lambda: Shock("tarif", 0.1), 'Did you mean "tariff"'),
@@ -270,11 +274,11 @@ def test_a_shock_that_would_do_nothing_is_refused(model, shock, message):
 
 
 def test_the_backtest_sees_nothing_of_later_outcomes(world):
-    errors = mrio.multi_country_backtest(world, 2019).set_index(["variable", "model"])
+    errors = mrio.models.multi_country_backtest(world, 2019).set_index(["variable", "model"])
     naive = np.abs(world[2019].output / world[2020].output - 1)
     assert errors.loc[("output", "no_change"), "mean_error"] == pytest.approx(naive.mean())
     last = replace(world[2020], employment=world[2020].employment * 2, wage=world[2020].wage / 2)
-    doubled = mrio.multi_country_backtest(Series([*world.economies[:-1], last]), 2019)
+    doubled = mrio.models.multi_country_backtest(Series([*world.economies[:-1], last]), 2019)
     doubled = doubled.set_index(["variable", "model"])
     pd.testing.assert_frame_equal(doubled.loc["output"], errors.loc["output"])
     np.testing.assert_allclose(

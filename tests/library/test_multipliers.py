@@ -55,7 +55,7 @@ def test_the_uks_multipliers_and_effects_are_those_of_the_ons():
 
 def test_japans_indices_of_dispersion_and_sensitivity_are_the_published_ones():
     path = shared("national/japan_2015/000629595.xlsx")
-    found, cells = mrio.linkages(mrio.read_table(path, "sheet")), sheet(path, "⑥逆行列")
+    found, cells = mrio.analysis.linkages(mrio.read_table(path, "sheet")), sheet(path, "⑥逆行列")
     assert_allclose(found["dispersion"], cells.iloc[42, 2:39].to_numpy(float), atol=1e-6, rtol=0)
     assert_allclose(found["sensitivity"], cells.iloc[4:41, 40].to_numpy(float), atol=1e-6, rtol=0)
 
@@ -75,8 +75,10 @@ def test_total_multipliers_are_those_of_the_table_with_households_as_sectors(see
     found = mrio.multipliers(table)
     assert_allclose(column(found, "output", "total"), inverse[:12, :12].sum(axis=0))
     assert_allclose(column(found, "gas0", "total"), gas @ inverse[:, :12])
-    assert_allclose(mrio.income_multipliers(table)["multiplier"], inverse[12:, 12:].T.ravel())
-    pulled = mrio.demand_pull(table, {("R1", "s2"): 5})
+    assert_allclose(
+        mrio.analysis.income_multipliers(table)["multiplier"], inverse[12:, 12:].T.ravel()
+    )
+    pulled = mrio.analysis.demand_pull(table, {("R1", "s2"): 5})
     assert_allclose(column(pulled, "output", "total"), 5 * inverse[:12, 6])
     assert_allclose(column(pulled, "output", "simple"), 5 * inverse_of(table)[:, 6])
 
@@ -107,11 +109,11 @@ def test_theorem_3_3_external_times_internal_multipliers_are_the_consolidated_on
     table = random_table(seed)
     a, whole = coefficients_of(table), inverse_of(table)
     own, rest = np.linalg.inv(np.eye(4) - a[:4, :4]), np.linalg.inv(np.eye(8) - a[4:, 4:])
-    internal, external = mrio.miyazawa_inverses(table, "R0")
+    internal, external = mrio.analysis.miyazawa_inverses(table, "R0")
     assert_allclose(internal, own)
     assert_allclose(external, np.linalg.inv(np.eye(4) - own @ a[:4, 4:] @ rest @ a[4:, :4]))
     assert_allclose(external @ internal, whole[:4, :4])
-    found = mrio.linkages(table)
+    found = mrio.analysis.linkages(table)
     assert_allclose(found["external"][:4], (whole[:4, :4] - own).sum(axis=0))
     assert_allclose(found["spillover"][:4], whole[4:, :4].sum(axis=0))
     ghosh = np.linalg.inv(np.eye(12) - table.flows / table.output[:, None])
@@ -122,13 +124,13 @@ def test_income_groups_that_spend_alike_share_one_keynesian_multiplier():
     table = one_region(np.zeros((2, 2)), {"households": [30, 20], "investment": [10, 40]})
     earnings = pd.DataFrame({"rich": [40, 0], "poor": [0, 60]}, table.sectors)
     spending = pd.DataFrame({"poor": [18, 12], "rich": [12, 8]}, table.sectors)
-    found = mrio.income_multipliers(table, earnings, spending)
+    found = mrio.analysis.income_multipliers(table, earnings, spending)
     assert found["multiplier"].tolist() == pytest.approx([1.6, 0.4, 0.6, 1.4])
 
 
 def test_a_key_sector_both_buys_and_sells_more_than_the_average():
     coefficients = np.array([[0, 0.5, 0, 0], [0, 0, 0.6, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
-    found = mrio.linkages(one_region(coefficients, {"final": [1, 1, 1, 1]}))
+    found = mrio.analysis.linkages(one_region(coefficients, {"final": [1, 1, 1, 1]}))
     assert found["role"].tolist() == ["forward", "key", "backward", "weak"]
 
 
@@ -168,10 +170,10 @@ def test_a_stressor_named_output_does_not_replace_the_output_multiplier():
 @given(seeds)
 def test_final_users_pay_exactly_the_costs_that_are_pushed(seed):
     table = random_table(seed)
-    change = mrio.cost_push(table, {("R2", "s1"): 0.1})["change"]
+    change = mrio.analysis.cost_push(table, {("R2", "s1"): 0.1})["change"]
     assert change @ table.final_demand.sum(axis=1) == pytest.approx(0.1 * table.output[9])
     with pytest.raises(mrio.InputError, match='costs: region "R7"'):
-        mrio.cost_push(table, {("R7", "s1"): 0.1})
+        mrio.analysis.cost_push(table, {("R7", "s1"): 0.1})
 
 
 @pytest.mark.parametrize(
@@ -193,7 +195,7 @@ def test_an_extraction_loses_what_solving_without_the_sectors_loses(
         output = np.linalg.solve(system, table.final_demand.sum(axis=1)[rest])
         gas = table.stressors.by_sector[1]
         expected.append(gas.sum() - (gas / table.output)[rest] @ output)
-    found = mrio.extraction(table, **arguments)
+    found = mrio.analysis.extraction_losses(table, **arguments)
     assert_allclose(column(found, "gas1", "loss"), expected)
     assert (found["region"][0], found["sector"][0]) == label
 
@@ -216,7 +218,7 @@ def test_the_paths_are_the_largest_of_all_that_can_be_listed(signed, monkeypatch
         for chain in product(range(4), repeat=length)
     }
     largest = sorted(every.values(), key=abs, reverse=True)[:40]
-    found = mrio.structural_paths(table, "R0", "gas0", 40)
+    found = mrio.analysis.structural_paths(table, "R0", "gas0", 40)
     assert_allclose(found["value"], largest)
     assert_allclose(found["value"], [every[path] for path in found["path"]])
     assert found["covered"].iloc[-1] == pytest.approx(
@@ -230,18 +232,18 @@ def test_a_table_with_few_paths_gives_them_all():
         {"final": [0, 4]},
         stressors={"CO2": [3.0, 1.0], "none": [0.0, 0.0]},
     )
-    found = mrio.structural_paths(table, "R", "CO2")
+    found = mrio.analysis.structural_paths(table, "R", "CO2")
     assert found[["path", "covered"]].values.tolist() == [["R s0 > R s1", 0.75], ["R s1", 1.0]]
-    assert mrio.structural_paths(table, "R", "none").empty
+    assert mrio.analysis.structural_paths(table, "R", "none").empty
 
 
 def test_dutch_gdp_is_the_same_three_ways_and_vat_on_food_ingredients_is_7_percent():
     tables = netherlands()
-    totals = mrio.gdp(tables).groupby("approach")["value"].sum()
+    totals = mrio.analysis.gdp(tables).groupby("approach")["value"].sum()
     assert totals.tolist() == pytest.approx([904 - 460 + 40] * 3, abs=0.5)
     assert np.ptp(totals) < 0.005
-    assert mrio.vat_rates(tables)["rate"][0] == pytest.approx(0.07, abs=0.005)
-    assert mrio.vat_by_industry(tables)["vat"].sum() == pytest.approx(40, abs=0.1)
+    assert mrio.analysis.vat_rates(tables)["rate"][0] == pytest.approx(0.07, abs=0.005)
+    assert mrio.analysis.vat_by_industry(tables)["vat"].sum() == pytest.approx(40, abs=0.1)
 
 
 def test_vat_is_imputed_as_sales_less_deductions_less_exempt_exports():
@@ -253,8 +255,8 @@ def test_vat_is_imputed_as_sales_less_deductions_less_exempt_exports():
         imports=pd.Series([0, 0, 2], products),
         valuation=pd.DataFrame({"vat": [0.6, 3, 1]}, products),
     )
-    assert mrio.vat_rates(tables)["rate"].tolist() == pytest.approx([0.1, 0.2, 0.5])
-    found = mrio.vat_by_industry(tables).set_index("sector")["vat"].to_dict()
+    assert mrio.analysis.vat_rates(tables)["rate"].tolist() == pytest.approx([0.1, 0.2, 0.5])
+    found = mrio.analysis.vat_by_industry(tables).set_index("sector")["vat"].to_dict()
     assert found == pytest.approx({"i0": 1, "i1": 4 - 0.4 - 1, "(imports)": 1})
 
 
@@ -262,7 +264,7 @@ def test_a_social_accounting_matrix_gives_the_keynesian_multiplier():
     names = ["firms", "households", "saving"]
     paid = pd.DataFrame([[0, 80, 20], [100, 0, 0], [0, 20, 0]], names, names)
     accounts = mrio.SocialAccounts.from_frame(paid)
-    found = mrio.sam_multipliers(accounts, "saving")
+    found = mrio.analysis.sam_multipliers(accounts, "saving")
     assert found["multiplier"].tolist() == pytest.approx([5, 5, 1, 4, 5, 1])
     with pytest.raises(mrio.SolverError, match="Make more accounts exogenous"):
-        mrio.sam_multipliers(accounts, [])
+        mrio.analysis.sam_multipliers(accounts, [])

@@ -19,12 +19,12 @@ WAGES = {"R0": 1.0, "R1": 2.5, "R2": 0.4}
 def in_tonnes(table, seed, spread=4, wages=None):
     prices = table.by_sector(10 ** np.random.default_rng(seed).uniform(-spread, spread, len(table)))
     units = dict.fromkeys(table.sectors, "t")
-    return mrio.PhysicalTable.from_monetary(table, prices, units, wages), prices
+    return mrio.models.PhysicalTable.from_monetary(table, prices, units, wages), prices
 
 
 def bread(labour=(30.0, 20.0), flows=((10.0, 40.0), (0.0, 0.0)), units=("t", "loaves")):
     labels = pd.MultiIndex.from_product([["A"], ["wheat", "bread"]])
-    return mrio.PhysicalTable.from_frames(
+    return mrio.models.PhysicalTable.from_frames(
         pd.DataFrame(list(flows), labels, labels),
         pd.DataFrame({("A", "final"): [50.0, 200.0]}, labels),
         dict(zip(labels, labour, strict=False)),
@@ -60,7 +60,11 @@ def test_physical_and_monetary_results_agree_under_random_prices(seed, kind):
     for back in (physical.to_monetary(prices), physical.to_monetary(wages=wages)):
         assert_allclose(back.flows, table.flows, 1e-10)
         assert_allclose(back.primary_inputs.by_sector, table.primary_inputs.by_sector, 1e-9, 1e-9)
-    for result in (mrio.gdp_by_origin, mrio.responsibility, mrio.export_decomposition):
+    for result in (
+        mrio.analysis.gdp_by_origin,
+        mrio.analysis.responsibility,
+        mrio.export_decomposition,
+    ):
         assert_allclose(result(back)["value"], result(table)["value"], 1e-9, 1e-8)
 
 
@@ -73,10 +77,12 @@ def test_price_shares_and_gdp_follow_their_equations_in_physical_units(seed):
     wage_cost = (products["labour"] * products["region"].map(WAGES)).to_numpy() / output
     parts = wage_cost[:, None] * np.linalg.inv(np.eye(12) - flows / output)
     prices = parts.sum(axis=0)
-    assert_allclose(mrio.price_shares(table, "sector")["share"], (parts / prices).T.ravel())
+    assert_allclose(
+        mrio.analysis.price_shares(table, "sector")["share"], (parts / prices).T.ravel()
+    )
     detail = (parts / prices).reshape(3, 4, 3, 4)  # origin, its sector, maker, commodity
     shares = detail.sum(axis=1)
-    assert_allclose(mrio.price_shares(table)["share"], shares.reshape(3, 12).T.ravel())
+    assert_allclose(mrio.analysis.price_shares(table)["share"], shares.reshape(3, 12).T.ravel())
 
     sold = (prices[:, None] * flows).reshape(3, 4, 3, 4).sum(axis=3)
     expected, by_sector = np.zeros((3, 4, 3)), np.zeros((3, 4, 3, 4))
@@ -87,9 +93,9 @@ def test_price_shares_and_gdp_follow_their_equations_in_physical_units(seed):
             expected[s, :, r] = shares[r, s] * net - shares[s, r] * sold[r, :, s]
             expected[s, :, s] -= (1 - shares[s, r]) * sold[r, :, s]
             by_sector[s, :, r] = (detail[r, :, s] * net - detail[s, :, r] * sold[r, :, s]).T
-    assert_allclose(mrio.gdp_by_origin(table, "commodity")["value"], expected.ravel())
-    assert_allclose(mrio.gdp_by_origin(table)["value"], expected.sum(axis=1).ravel())
-    finest = mrio.gdp_by_origin(table, "sector")["value"].to_numpy().reshape(3, 4, 3, 4)
+    assert_allclose(mrio.analysis.gdp_by_origin(table, "commodity")["value"], expected.ravel())
+    assert_allclose(mrio.analysis.gdp_by_origin(table)["value"], expected.sum(axis=1).ravel())
+    finest = mrio.analysis.gdp_by_origin(table, "sector")["value"].to_numpy().reshape(3, 4, 3, 4)
     assert_allclose(finest.sum(axis=3), expected)
     assert_allclose(finest[by_sector != 0], by_sector[by_sector != 0])
 
@@ -100,11 +106,13 @@ def test_awkward_tables_keep_their_gdp_prices_and_emissions(kind):
     rows = dict(zip(table.primary_inputs.names, table.primary_inputs.by_sector, strict=True))
     gdp = table.sum_by_region(rows["value_added"] + rows.get("taxes", 0))
     for by in ("region", "commodity", "sector"):
-        assert_allclose(mrio.gdp_by_origin(table, by).groupby("region")["value"].sum(), gdp)
+        assert_allclose(
+            mrio.analysis.gdp_by_origin(table, by).groupby("region")["value"].sum(), gdp
+        )
     for by in ("region", "sector"):
-        shares = mrio.price_shares(table, by)
+        shares = mrio.analysis.price_shares(table, by)
         assert_allclose(shares.groupby(["region", "sector"])["share"].sum(), 1)
-    caused, accounts = mrio.responsibility(table), mrio.footprints(table)
+    caused, accounts = mrio.analysis.responsibility(table), mrio.footprints(table)
     accounts = accounts.set_index(["region", "stressor"])
     for side, column in (("emitter_region", "production"), ("responsible_region", "consumption")):
         totals = caused.groupby([side, "stressor"])["value"].sum()
@@ -115,14 +123,14 @@ def test_responsibility_puts_final_users_own_emissions_on_the_diagonal():
     table = random_table(2)
     embodied = table.direct_intensities[0][:, None] * (dense(table)[1] @ table.demand_by_consumer)
     expected = embodied.reshape(3, 4, 3).sum(axis=1) + np.diag(table.stressors.by_final_use[0, ::2])
-    ours = mrio.responsibility(table, "gas0")
+    ours = mrio.analysis.responsibility(table, "gas0")
     assert_allclose(ours["value"], expected.ravel())
     assert_allclose(ours["share"], (expected / expected.sum(axis=1, keepdims=True)).ravel())
 
 
 def test_products_without_a_price_stay_in_money():
     table = random_table(0)
-    products = mrio.PhysicalTable.from_monetary(table, {"s0": 4}, {"s0": "t"}).products()
+    products = mrio.models.PhysicalTable.from_monetary(table, {"s0": 4}, {"s0": "t"}).products()
     assert list(products["unit"][:2]) == ["t", table.unit]
     assert_allclose(products["output"], table.output / np.tile([4, 1, 1, 1], 3))
 
@@ -139,7 +147,10 @@ def test_products_without_a_price_stay_in_money():
         (lambda: bread().prices({"A": 0}), "must be above zero"),
         (lambda: bread().to_monetary({"wheat": 1}), "prices: A bread is missing"),
         (lambda: bread(flows=[[1e15, 0.0], [0.0, 0.0]]).prices(), "not productive"),
-        (lambda: mrio.PhysicalTable.from_monetary(random_table(0), {"s0": 2}, {}), "but no unit"),
+        (
+            lambda: mrio.models.PhysicalTable.from_monetary(random_table(0), {"s0": 2}, {}),
+            "but no unit",
+        ),
     ],
 )
 def test_faulty_physical_tables_are_refused(call, message):
@@ -149,7 +160,7 @@ def test_faulty_physical_tables_are_refused(call, message):
 
 @pytest.mark.parametrize("kind", ["one region", "one open region", "open", "an idle sector"])
 def test_observed_deficits_give_rates_of_one(kind):
-    rates = mrio.exchange_rates(AWKWARD[kind]())
+    rates = mrio.models.exchange_rates(AWKWARD[kind]())
     assert_allclose(rates[["rate", "iterated_rate"]], 1, 1e-10)
 
 
@@ -157,21 +168,25 @@ def test_observed_deficits_give_rates_of_one(kind):
 @given(seeds, st.integers(2, 5))
 def test_the_iteration_agrees_with_the_linear_solution_and_payments_balance(seed, regions):
     table, wages = random_table(seed, regions), {"R1": 1.3}
-    rates = mrio.exchange_rates(table, scale=0.5, wages=wages).set_index("region")
+    rates = mrio.models.exchange_rates(table, scale=0.5, wages=wages).set_index("region")
     assert_allclose(rates["iterated_rate"], rates["rate"], 1e-8)
     # Price the table anew at those wages and rates, and read its trade balance off the cells.
-    physical = mrio.PhysicalTable.from_monetary(table, {}, {})
-    after = mrio.trade_indicators(physical.to_monetary(wages=dict(rates["rate"] * rates["wage"])))
+    physical = mrio.models.PhysicalTable.from_monetary(table, {}, {})
+    after = mrio.analysis.trade_indicators(
+        physical.to_monetary(wages=dict(rates["rate"] * rates["wage"]))
+    )
     deficit = after["gross_imports"] - after["gross_exports"]
     assert_allclose(deficit, rates["observed_inflow"] / 2, atol=1e-8)
 
 
 def test_a_wage_rise_is_undone_by_the_rate():
-    assert_allclose(mrio.exchange_rates(random_table(0), wages={"R1": 2})["rate"], [1, 0.5, 1])
+    assert_allclose(
+        mrio.models.exchange_rates(random_table(0), wages={"R1": 2})["rate"], [1, 0.5, 1]
+    )
 
 
 def test_an_open_table_balances_against_the_outside():
-    rates = mrio.exchange_rates(open_table(1), scale=0.9)
+    rates = mrio.models.exchange_rates(open_table(1), scale=0.9)
     assert list(rates["region"]) == ["R0", "R1", "outside"]
     assert rates["rate"].iloc[-1] == 1
     assert_allclose(rates["imports"] - rates["exports"], rates["capital_inflow"])
@@ -181,23 +196,23 @@ def test_an_open_table_balances_against_the_outside():
 def test_an_outside_that_buys_nothing_is_not_the_numeraire(imported, rate):
     frames = random_frames(0)
     costs = pd.DataFrame(imported, ["outside_imports"], frames["flows"].index)
-    rates = mrio.exchange_rates(mrio.Table.from_frames(**frames, primary_inputs=costs))
+    rates = mrio.models.exchange_rates(mrio.Table.from_frames(**frames, primary_inputs=costs))
     assert_allclose(rates["rate"], [1, 1, 1, rate])
 
 
 def test_chinas_currency_falls_when_its_surplus_must_shrink():
-    rates = mrio.exchange_rates(wiod(2008), scale=0.9, numeraire="USA").set_index("region")
+    rates = mrio.models.exchange_rates(wiod(2008), scale=0.9, numeraire="USA").set_index("region")
     assert rates.loc["CHN", "rate"] < 1
     assert_allclose(rates["iterated_rate"], rates["rate"], 1e-8)
 
 
 def test_a_region_without_trade_has_no_rate():
-    assert_allclose(mrio.exchange_rates(cut_off(1))["rate"], [1, 1, np.nan])
+    assert_allclose(mrio.models.exchange_rates(cut_off(1))["rate"], [1, 1, np.nan])
 
 
 def test_a_balancing_region_takes_the_difference():
     flows = {"R0": 5.0, "R1": -2.0}
-    rates = mrio.exchange_rates(random_table(0), capital_flows=flows, balancing_region="R2")
+    rates = mrio.models.exchange_rates(random_table(0), capital_flows=flows, balancing_region="R2")
     assert_allclose(rates["capital_inflow"], [5, -2, -3])
 
 
@@ -221,10 +236,10 @@ def test_a_balancing_region_takes_the_difference():
 )
 def test_flows_that_cannot_be_balanced_are_refused(table, keys, message):
     with pytest.raises(mrio.MrioError, match=message):
-        mrio.exchange_rates(table, **keys)
+        mrio.models.exchange_rates(table, **keys)
 
 
-SCRUBBER = mrio.AbatementActivity({"s1": 0.2, "R0": {"s2": 0.1}}, labour=0.3, emissions=0.05)
+SCRUBBER = mrio.models.AbatementActivity({"s1": 0.2, "R0": {"s2": 0.1}}, labour=0.3, emissions=0.05)
 
 
 def augmented(table):
@@ -243,7 +258,7 @@ def augmented(table):
 @given(seeds, st.lists(st.floats(-0.5, 0.9), min_size=3, max_size=3))
 def test_abatement_is_the_optimum_of_the_whole_programme(seed, cuts):
     table, cuts = random_table(seed), np.round(cuts, 1) + 0.013  # never exactly at a kink
-    result = mrio.Abatement(
+    result = mrio.models.Abatement(
         table, "gas0", SCRUBBER, cuts=dict(zip(WAGES, cuts, strict=True)), wages=WAGES
     )
     matrix, labour, direct = augmented(table)
@@ -259,17 +274,19 @@ def test_abatement_is_the_optimum_of_the_whole_programme(seed, cuts):
 
 def test_a_loose_cap_costs_nothing_and_changes_nothing():
     table = random_table(1)
-    result = mrio.Abatement(table, "gas0", SCRUBBER, caps={"R0": 1e6})
+    result = mrio.models.Abatement(table, "gas0", SCRUBBER, caps={"R0": 1e6})
     assert not result.regions[["permit_price", "abated", "cost"]].any(axis=None)
     assert_allclose(result.sectors["price"], 1)
-    assert_allclose(result.responsibility["value"], mrio.responsibility(table, "gas0")["value"])
-    assert_allclose(result.gdp_by_origin["value"], mrio.gdp_by_origin(table)["value"])
+    assert_allclose(
+        result.responsibility["value"], mrio.analysis.responsibility(table, "gas0")["value"]
+    )
+    assert_allclose(result.gdp_by_origin["value"], mrio.analysis.gdp_by_origin(table)["value"])
 
 
 def test_a_binding_caps_permit_price_is_the_objectives_slope():
     def solved(cap):
         caps = {"R0": 30.0, "R1": cap}
-        return mrio.Abatement(random_table(1), "gas0", SCRUBBER, caps=caps).regions
+        return mrio.models.Abatement(random_table(1), "gas0", SCRUBBER, caps=caps).regions
 
     slope = solved(39.5)["income"].sum() - solved(40.5)["income"].sum()
     assert slope > 0
@@ -277,7 +294,7 @@ def test_a_binding_caps_permit_price_is_the_objectives_slope():
 
 
 def test_the_cost_curve_is_convex_and_ends_at_zero():
-    result = mrio.Abatement(random_table(1), "gas0", SCRUBBER, cuts={"R0": 0.1, "R1": 0.25})
+    result = mrio.models.Abatement(random_table(1), "gas0", SCRUBBER, cuts={"R0": 0.1, "R1": 0.25})
     cost = result.cost_curve().groupby("cap_factor")["cost"].sum()
     assert cost.iloc[-1] == 0 < cost.iloc[0]
     assert (np.diff(cost, 2) > -1e-9).all()
@@ -286,7 +303,7 @@ def test_the_cost_curve_is_convex_and_ends_at_zero():
 
 def test_the_decompositions_under_caps_follow_the_augmented_inverse():
     table = random_table(3)
-    result = mrio.Abatement(table, "gas0", SCRUBBER, cuts=dict.fromkeys(WAGES, 0.3))
+    result = mrio.models.Abatement(table, "gas0", SCRUBBER, cuts=dict.fromkeys(WAGES, 0.3))
     matrix, labour, direct = augmented(table)
     inverse, region = (
         np.linalg.inv(np.eye(15) - matrix),
@@ -310,8 +327,8 @@ def test_the_decompositions_under_caps_follow_the_augmented_inverse():
 
 @pytest.mark.parametrize("kind", [kind for kind in AWKWARD if kind != "no stressors"])
 def test_abatement_adds_up_on_awkward_tables(kind):
-    activity = mrio.AbatementActivity({"s0": 0.2}, 0.1)
-    result = mrio.Abatement(AWKWARD[kind](), "gas0", activity, cuts={"R0": 0.4})
+    activity = mrio.models.AbatementActivity({"s0": 0.2}, 0.1)
+    result = mrio.models.Abatement(AWKWARD[kind](), "gas0", activity, cuts={"R0": 0.4})
     regions, caused = result.regions, result.responsibility
     assert regions["emissions"][0] == pytest.approx(0.6 * regions["uncapped_emissions"][0])
     gdp = result.gdp_by_origin.groupby("region")["value"].sum()
@@ -324,13 +341,13 @@ def test_abatement_adds_up_on_awkward_tables(kind):
     ("activity", "keys", "message"),
     [
         (
-            mrio.AbatementActivity(labour=1, emissions=1.2),
+            mrio.models.AbatementActivity(labour=1, emissions=1.2),
             {"cuts": {"R0": 0.1}},
             "cap of R0 cannot",
         ),
-        (mrio.AbatementActivity(), {"cuts": {"R0": 0.1}}, "abatement is free"),
-        (mrio.AbatementActivity({"s9": 1}), {"cuts": {"R0": 0.1}}, 'sector "s9" is not in'),
-        (mrio.AbatementActivity(labour=-1), {"cuts": {"R0": 0.1}}, "zero or more"),
+        (mrio.models.AbatementActivity(), {"cuts": {"R0": 0.1}}, "abatement is free"),
+        (mrio.models.AbatementActivity({"s9": 1}), {"cuts": {"R0": 0.1}}, 'sector "s9" is not in'),
+        (mrio.models.AbatementActivity(labour=-1), {"cuts": {"R0": 0.1}}, "zero or more"),
         ({"R1": SCRUBBER}, {"cuts": {"R0": 0.1}}, "R0 has a cap but no abatement activity"),
         (SCRUBBER, {"cuts": {"R0": 20}}, "A cut is a share"),
         (SCRUBBER, {"cuts": {"R0": 0.1}, "caps": {"R0": 1}}, "both a cap and a cut"),
@@ -339,12 +356,12 @@ def test_abatement_adds_up_on_awkward_tables(kind):
 )
 def test_faulty_abatement_is_refused(activity, keys, message):
     with pytest.raises(mrio.MrioError, match=message):
-        mrio.Abatement(random_table(0), "gas0", activity, **keys)
+        mrio.models.Abatement(random_table(0), "gas0", activity, **keys)
 
 
 def test_a_sink_that_would_pay_to_overproduce_is_refused():
     frames = random_frames(0)
     frames["stressors"].iloc[0, 0] = -30.0
-    activity = mrio.AbatementActivity(labour=1e3)
+    activity = mrio.models.AbatementActivity(labour=1e3)
     with pytest.raises(mrio.SolverError, match="price of R0 s0 would not be positive"):
-        mrio.Abatement(mrio.Table.from_frames(**frames), "gas0", activity, cuts={"R0": 0.5})
+        mrio.models.Abatement(mrio.Table.from_frames(**frames), "gas0", activity, cuts={"R0": 0.5})

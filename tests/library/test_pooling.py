@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import mrio_platform as mrio
-from mrio_platform.models.demand_system import elasticities
+from mrio_platform.models.almost_ideal import elasticities
 from mrio_platform.models.multi_country.households import Households, fit_households
 from mrio_platform.models.multi_country.pooling import Form, Term, fit_pool
 from mrio_platform.models.multi_country.series import Series
@@ -34,8 +34,8 @@ def test_own_and_pooled_estimates_are_those_of_least_squares():
     long = pd.DataFrame({"y": y.ravel(), "x": x.ravel(), "unit": np.repeat(range(5), 12)})
     slopes = fitted.estimates.query("term == 'slope'")[["estimate", "se"]].to_numpy()
     for row, (data, effects) in {0: (long[:12], []), 2: (long, ["unit"])}.items():
-        equation = {"e": mrio.Equation("y", ["x"], effects=effects)}
-        known = mrio.estimate_equations(data, equation, ["ols"]).estimates.iloc[-1]
+        equation = {"e": mrio.models.Equation("y", ["x"], effects=effects)}
+        known = mrio.models.estimate_equations(data, equation, ["ols"]).estimates.iloc[-1]
         np.testing.assert_allclose(slopes[row], [known["estimate"], known["se"]])
     assert fitted.coefficients[2, 1] == pytest.approx((y[2] - slopes[2, 0] * x[2]).mean())
 
@@ -57,7 +57,7 @@ def test_where_the_pool_fails_too_the_default_is_used(slopes, years, spread, tre
 
 
 def test_kosakas_firms_recover_known_coefficients():
-    estimates = mrio.multi_country_model(known_firms(), "kosaka", year=2016).estimates
+    estimates = mrio.models.multi_country_model(known_firms(), "kosaka", year=2016).estimates
     known = {
         "input": {"expected_price": 0.2, "output": 0.9, "trend": 0.01},
         "labour": {"output": 0.6, "trend": -0.02},
@@ -75,7 +75,7 @@ def test_kosakas_firms_recover_known_coefficients():
 
 
 def test_the_price_equation_recovers_a_known_pass_through():
-    model = mrio.multi_country_model(series().until(2016), "kosaka")  # fixed coefficients
+    model = mrio.models.multi_country_model(series().until(2016), "kosaka")  # fixed coefficients
     firms = replace(model.behaviour.producers, pricing=np.repeat([[0.3], [0.5]], 9, axis=1))
     behaviour, random = replace(model.behaviour, producers=firms), np.random.default_rng(1)
     first = model.series[2016]
@@ -90,13 +90,13 @@ def test_the_price_equation_recovers_a_known_pass_through():
     ]
     path = replace(model, series=Series([first, *shaken[1:]]), behaviour=behaviour).simulate()
     made = Series([year.economy for year in path.paths["baseline"]])
-    found = mrio.multi_country_model(made, "kosaka", year=2016).estimates
+    found = mrio.models.multi_country_model(made, "kosaka", year=2016).estimates
     found = found[found["equation"].str.startswith("price")].groupby("term")["estimate"].median()
     np.testing.assert_allclose(found[["last_price", "marginal_cost"]], [0.3, 0.5], atol=0.05)
 
 
 def test_households_recover_known_preferences_at_every_stage():
-    anchor = mrio.multi_country_model(series(), "kosaka", year=2016).series[2016]
+    anchor = mrio.models.multi_country_model(series(), "kosaka", year=2016).series[2016]
     gamma = np.array([[0.04, -0.005, -0.035], [-0.005, 0.01, -0.005], [-0.035, -0.005, 0.04]])
     budget = np.tile(np.column_stack([[-0.06, 0.01, 0.05], gamma]), (3, 1, 1))
     saving = np.repeat([[-0.1], [0.2]], 3, axis=1)
@@ -128,7 +128,7 @@ def test_pooled_budgets_are_regular_and_keep_their_restrictions_in_every_region(
         regions=None,
         sectors={"other": ["*"], "mining": ["mining"], "food": ["food"], "energy": ["energy"]},
     )
-    model = mrio.multi_country_model(data, "kosaka")
+    model = mrio.models.multi_country_model(data, "kosaka")
     anchor = model.series[2020]
     shares = (anchor.layout.to_products.T @ anchor.baskets / anchor.spending).T
     assert model.behaviour.households.budget.any()

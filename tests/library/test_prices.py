@@ -42,7 +42,7 @@ def test_every_method_recovers_known_prices_and_quantities(seed, imports):
         prices = mrio.sector_prices(table, base, method)
         assert_allclose(prices["price"], truth.price, rtol=1e-10)
         assert not prices["imputed"].any()
-        real = mrio.constant_prices(table, base, method)
+        real = mrio.harmonise.constant_prices(table, base, method)
         assert_allclose(real.flows, truth.flows, rtol=1e-10)
         assert_allclose(real.final_demand, truth.demand, rtol=1e-10)
         assert_allclose(real.output, truth.output, rtol=1e-10)
@@ -72,7 +72,7 @@ def test_prices_are_the_fixed_point_of_yanos_equations_2_and_3():
 def test_the_base_year_is_unchanged(method):
     base = world(3, imports=0.1).table()
     base = edited(base, "accounts", **{DEFLATOR: np.linspace(50, 150, 9)})
-    real = mrio.constant_prices(base, base, method)
+    real = mrio.harmonise.constant_prices(base, base, method)
     assert (mrio.sector_prices(base, base, method)["price"] == 1).all()
     assert_array_equal(real.flows, base.flows)
     assert_array_equal(real.primary_inputs.by_sector, base.primary_inputs.by_sector)
@@ -81,25 +81,25 @@ def test_the_base_year_is_unchanged(method):
 
 def test_a_real_table_has_real_accounts_and_the_same_physical_footprints():
     base, truth = world(1).table(), later(2)
-    real = mrio.constant_prices(truth.table(), base)
+    real = mrio.harmonise.constant_prices(truth.table(), base)
     expected = 0.6 * truth.real_surplus * by_sector(BASE_RATES)
     assert_allclose(real.accounts["labour_income"], expected)
     assert_array_equal(real.accounts["employment"], truth.table().accounts["employment"])
     found, nominal = (mrio.footprints(t).query("unit == 'kt'") for t in (real, truth.table()))
     assert_allclose(found["consumption"], nominal["consumption"], rtol=1e-10)
     with pytest.raises(mrio.InputError, match="2001 has no deflators"):
-        mrio.constant_prices(real, base)
+        mrio.harmonise.constant_prices(real, base)
 
 
 def test_currencies_follow_yanos_table_1():
     base, truth = world(1, imports=0.1).table(), later(2, imports=0.1)
     table, rate, base_rate = truth.table(), by_sector(truth.rates), by_sector(BASE_RATES)
     in_sellers = truth.flows * (base_rate * truth.price)[:, None]
-    nominal = mrio.national_currencies(table)
+    nominal = mrio.harmonise.national_currencies(table)
     assert_allclose(nominal.flows_in_sellers_currency, in_sellers)
     assert_allclose(nominal.flows_in_buyers_currency, in_sellers * rate / rate[:, None])
     assert nominal.final_demand_in_buyers_currency["overseas"].isna().all(axis=None)
-    real = mrio.national_currencies(mrio.constant_prices(table, base))
+    real = mrio.harmonise.national_currencies(mrio.harmonise.constant_prices(table, base))
     assert_allclose(real.flows_in_buyers_currency, truth.flows * base_rate)
     for view in (nominal, real):
         sales = view.flows_in_sellers_currency.sum(axis=1)
@@ -107,7 +107,7 @@ def test_currencies_follow_yanos_table_1():
         assert_allclose(
             view.flows_in_buyers_currency.sum() + view.primary_inputs.sum(), view.output
         )
-    converted = mrio.at_base_rates(table, base)
+    converted = mrio.harmonise.at_base_rates(table, base)
     assert_allclose(converted.flows, in_sellers / base_rate[:, None])
     assert_closed(converted)
 
@@ -122,13 +122,15 @@ def test_currencies_follow_yanos_table_1():
 
 def test_ppp_doubles_a_region_where_everything_costs_half():
     base, truth = world(1).table(), later(2)
-    real = mrio.constant_prices(truth.table(), base, rates="ppp")
+    real = mrio.harmonise.constant_prices(truth.table(), base, rates="ppp")
     assert_allclose(real.output, truth.output * by_sector([1, 0.8, 2]))
     assert_allclose(real.value_added, truth.real_surplus * by_sector([1, 0.8, 2]))
     assert_closed(real)
-    assert_allclose(mrio.national_currencies(real).output, truth.output * by_sector(BASE_RATES))
+    assert_allclose(
+        mrio.harmonise.national_currencies(real).output, truth.output * by_sector(BASE_RATES)
+    )
     with pytest.raises(mrio.InputError, match="price_level"):
-        mrio.constant_prices(
+        mrio.harmonise.constant_prices(
             truth.table(), edited(base, "countries", price_level=None), rates="ppp"
         )
 
@@ -145,7 +147,7 @@ def test_a_missing_deflator_takes_its_regions_average_and_then_its_sectors(gap):
     assert list(rows["source"][[0, 1, 7]]) == ["region_average", "given", "sector_average"]
     assert np.flatnonzero(prices.imputed).tolist() == [0, 6, 7, 8]
     assert not checks.prices_are_mostly_given(table, prices).passed
-    assert_closed(mrio.constant_prices(table, base))
+    assert_closed(mrio.harmonise.constant_prices(table, base))
 
 
 def test_a_missing_rate_keeps_pace_with_prices_and_is_flagged():
@@ -194,7 +196,7 @@ def test_a_rate_quoted_the_wrong_way_round_is_refused(with_accounts, years):
         tables[year] = with_value(tables[year], "countries", "exchange_rate", 2, turned)
     assert checks.rates_are_right_way_round(tables[1], BaseYear.of(tables[0]), "rates.csv").blocks
     with pytest.raises(mrio.InputError, match="wrong way round: C has"):
-        mrio.constant_prices(tables[1], tables[0])
+        mrio.harmonise.constant_prices(tables[1], tables[0])
 
 
 @pytest.mark.parametrize("rate", [1.6, 2.4])
@@ -218,7 +220,7 @@ def test_negative_deflators_rates_and_prices_are_refused():
     prices = find_prices(table, BaseYear.of(base), "value_added", "market")
     assert checks.prices_are_positive(table, prices, "accounts.csv").blocks
     with pytest.raises(mrio.InputError, match=r"not positive in 1 sector\. Look first at X b"):
-        mrio.constant_prices(table, base)
+        mrio.harmonise.constant_prices(table, base)
 
 
 def test_the_balance_check_fails_for_a_row_or_a_column():
@@ -255,7 +257,7 @@ def with_real_totals(truth):
 
 def test_ras_recovers_a_table_in_which_buyers_pay_different_prices():
     table, flows, demand = with_real_totals(later(2, imports=0.1))
-    real = mrio.constant_prices(table, world(1, imports=0.1).table())
+    real = mrio.harmonise.constant_prices(table, world(1, imports=0.1).table())
     assert_allclose(real.flows, flows, rtol=1e-10)
     assert_allclose(real.final_demand[:, :7], demand, rtol=1e-10)
     assert_closed(real)
@@ -264,15 +266,17 @@ def test_ras_recovers_a_table_in_which_buyers_pay_different_prices():
 def test_ras_shows_a_small_disagreement_and_refuses_a_large_one():
     base, (table, _, _) = world(1, imports=0.1).table(), with_real_totals(later(2, imports=0.1))
     spending = table.countries["real_final"]
-    real = mrio.constant_prices(edited(table, "countries", real_final=spending - [0.5, 0, 0]), base)
+    real = mrio.harmonise.constant_prices(
+        edited(table, "countries", real_final=spending - [0.5, 0, 0]), base
+    )
     unexplained = real.final_uses.get_level_values(1) == "discrepancy"
     assert real.final_demand[:, unexplained].sum() == pytest.approx(0.5)
     assert_closed(real)
     with pytest.raises(mrio.InputError, match="totals at constant prices disagree"):
-        mrio.constant_prices(edited(table, "countries", real_final=spending * 2), base)
+        mrio.harmonise.constant_prices(edited(table, "countries", real_final=spending * 2), base)
     other_prices = edited(base, "accounts", real_output=1.2 * base.output * by_sector(BASE_RATES))
     with pytest.raises(mrio.InputError, match="Give real totals at the base year's prices"):
-        mrio.constant_prices(table, other_prices)
+        mrio.harmonise.constant_prices(table, other_prices)
 
 
 def test_chained_volumes_are_products_of_laspeyres_links():
@@ -283,20 +287,22 @@ def test_chained_volumes_are_products_of_laspeyres_links():
     volume = last_price * worlds[2].output - last_price @ worlds[2].flows
     change = tables[2].value_added / volume * by_sector(worlds[2].rates / worlds[1].rates)
     tables[2] = edited(tables[2], "accounts", **{DEFLATOR: tables[1].accounts[DEFLATOR] * change})
-    link = mrio.previous_year_prices(tables[2], tables[1])
+    link = mrio.harmonise.previous_year_prices(tables[2], tables[1])
     assert_allclose(link.flows, worlds[2].flows * worlds[1].dollar_price[:, None], rtol=1e-10)
     assert link.unit == "USD at 2001 prices"
 
-    by_sector_rows = mrio.chained_volumes(tables)
+    by_sector_rows = mrio.harmonise.chained_volumes(tables)
     assert_allclose(by_sector_rows.query("year == 2002")["output"], worlds[2].output)
-    regions = mrio.chained_volumes(reversed(tables), 2001, by_sector=False).query("region == 'C'")
+    regions = mrio.harmonise.chained_volumes(reversed(tables), 2001, by_sector=False).query(
+        "region == 'C'"
+    )
     first, second, third = (item.output[6:] for item in worlds)
     price = worlds[1].dollar_price[6:]
     expected = [price @ second * first.sum() / second.sum(), price @ second, price @ third]
     assert_allclose(regions["output"], expected)
     assert set(regions["unit"]) == {"USD, chained to 2001"}
     with pytest.raises(mrio.InputError, match="a year of their own"):
-        mrio.chained_volumes([tables[0], replace(tables[1], year=None)])
+        mrio.harmonise.chained_volumes([tables[0], replace(tables[1], year=None)])
 
 
 def test_the_base_year_is_matched_by_label():

@@ -47,18 +47,20 @@ def textbook_matrix():
 
 
 def textbook(**more):
-    return mrio.RegionalEconomy.from_accounts(textbook_matrix(), TEXTBOOK, **more)
+    return mrio.models.RegionalEconomy.from_accounts(textbook_matrix(), TEXTBOOK, **more)
 
 
 def invented(seed, rest=("R1",)):
     table = replace(random_table(seed), unit="USD million")
-    return mrio.RegionalEconomy.from_table(table, "R0", rest, stressor="gas0", labour_share=0.6)
+    return mrio.models.RegionalEconomy.from_table(
+        table, "R0", rest, stressor="gas0", labour_share=0.6
+    )
 
 
 @cache
 def germany():
     table = wiod(2008, accounts=shared("wiod2013/accounts.parquet"))
-    return table, mrio.RegionalEconomy.from_table(table, "DEU", EU.split(), stressor="CO2")
+    return table, mrio.models.RegionalEconomy.from_table(table, "DEU", EU.split(), stressor="CO2")
 
 
 def column(frame, name="value"):
@@ -66,14 +68,14 @@ def column(frame, name="value"):
 
 
 def test_the_textbook_closure_gives_both_published_utilities():
-    base = mrio.regional_equilibrium(textbook(), closure="textbook")
-    free_trade = mrio.regional_equilibrium(textbook(), closure="textbook", tariff_change=-1)
+    base = mrio.models.regional_equilibrium(textbook(), closure="textbook")
+    free_trade = mrio.models.regional_equilibrium(textbook(), closure="textbook", tariff_change=-1)
     assert base.utility == pytest.approx(25.508490012515818, abs=1e-8)
     assert free_trade.utility == pytest.approx(26.092634381288686, abs=1e-8)
 
 
 def test_the_base_year_is_found_again_from_afar():
-    model = mrio.regional_equilibrium(textbook()).model
+    model = mrio.models.regional_equilibrium(textbook()).model
     found = solve(
         model, start=model.start + np.random.default_rng(0).normal(0, 0.1, len(model.start))
     )
@@ -105,7 +107,7 @@ def test_walras_law_holds_and_the_numeraire_changes_nothing_real(choices, payer)
     economy = textbook(emissions={"BRD": 90, "MLK": 20, "HOH": 5})
     shock = {"paid_by": payer, "tariff_change": 0.5, "world_price_change": 0.03}
     first, *others = (
-        mrio.regional_equilibrium(
+        mrio.models.regional_equilibrium(
             economy, 40, closure=choices | {"numeraire": name}, price_level=level, **shock
         )
         for name, level in [("wage", 1), ("wage", 7), ("exchange_rate", 1), ("consumer_prices", 2)]
@@ -120,7 +122,7 @@ def test_walras_law_holds_and_the_numeraire_changes_nothing_real(choices, payer)
 @pytest.mark.parametrize("seed", range(4))
 def test_each_closure_holds_what_it_names(seed):
     def changes(**choices):
-        found = mrio.regional_equilibrium(invented(seed), 300, closure=choices)
+        found = mrio.models.regional_equilibrium(invented(seed), 300, closure=choices)
         assert abs(found.walras_gap) < 1e-10
         capital = found.sectors().query("indicator == 'capital'")["change"]
         return column(found.totals(), "change"), capital
@@ -138,13 +140,15 @@ def test_each_closure_holds_what_it_names(seed):
 @pytest.mark.parametrize("elasticity", [0.5, 1.0, 3.0])
 def test_each_nest_responds_by_its_elasticity(elasticity):
     economy = invented(1)
-    state = mrio.regional_equilibrium(
+    state = mrio.models.regional_equilibrium(
         economy, 100, world_price_change=0.1, armington=elasticity, transformation=elasticity
     ).state
     bought = state["from_world"] / state["from_rest"] * economy.imports[0] / economy.imports[1]
     sold = state["to_world"] / state["to_rest"] * economy.exports[0] / economy.exports[1]
     np.testing.assert_allclose([bought, 1 / sold], 1.1 ** (-2 * elasticity))
-    state = mrio.regional_equilibrium(economy, 100, armington=elasticity, transformation=0.7).state
+    state = mrio.models.regional_equilibrium(
+        economy, 100, armington=elasticity, transformation=0.7
+    ).state
     relative, local = state["local_price"] / state["exchange_rate"], state["local_sales"]
     for trade, base, power in (
         ("imports", economy.imports, elasticity),
@@ -156,19 +160,21 @@ def test_each_nest_responds_by_its_elasticity(elasticity):
 
 def test_revenue_is_the_price_of_what_is_taxed_and_goes_back_as_asked():
     economy = textbook(emissions={"BRD": 90, "MLK": 20})
-    found = mrio.regional_equilibrium(economy, 40)
+    found = mrio.models.regional_equilibrium(economy, 40)
     totals, state = column(found.totals()), found.state
     emitted = column(found.emissions())["production_based"]
     assert totals["carbon_revenue"] == pytest.approx(40 * emitted * 1e3 / 1e6)
     income = totals["labour_income"] + totals["capital_income"]
     assert totals["direct_tax"] == pytest.approx(23 / 90 * income - totals["carbon_revenue"])
 
-    users = mrio.regional_equilibrium(economy, 40, paid_by="users", recycling="constant_revenue")
+    users = mrio.models.regional_equilibrium(
+        economy, 40, paid_by="users", recycling="constant_revenue"
+    )
     state = users.state  # the base supplies, 84 and 85, hold tariffs of 1 and 2
     taxed = np.array([90 / 78 * 83 / 84, 20 / 76 * 83 / 85]) @ state["supply"]
     assert column(users.totals())["carbon_revenue"] == pytest.approx(0.04 * taxed)
     assert column(users.totals())["government_revenue"] == pytest.approx(35)
-    kept = column(mrio.regional_equilibrium(economy, 40, recycling="none").totals())
+    kept = column(mrio.models.regional_equilibrium(economy, 40, recycling="none").totals())
     assert kept["direct_tax"] == pytest.approx(
         23 / 90 * (kept["labour_income"] + kept["capital_income"])
     )
@@ -189,8 +195,10 @@ def test_two_regions_that_source_alike_for_all_users_match_the_world_table():
     frames["flows"] = pd.DataFrame(sourcing @ technology * output, labels, labels)
     frames["final_demand"] = pd.DataFrame(demand, labels, uses)
     table = mrio.Table.from_frames(**frames)
-    economy = mrio.RegionalEconomy.from_table(table, "R0", "R1", stressor="gas0", labour_share=0.5)
-    ours = column(mrio.regional_equilibrium(economy).emissions())
+    economy = mrio.models.RegionalEconomy.from_table(
+        table, "R0", "R1", stressor="gas0", labour_share=0.5
+    )
+    ours = column(mrio.models.regional_equilibrium(economy).emissions())
     full = mrio.footprints(table).set_index(["stressor", "region"]).loc["gas0"]
     np.testing.assert_allclose(
         ours[["production_based", "consumption_based", "driven_by_rest", "driven_into_rest"]],
@@ -200,7 +208,7 @@ def test_two_regions_that_source_alike_for_all_users_match_the_world_table():
 
 
 def test_electricity_moves_emissions_to_its_buyers_and_loses_none():
-    found = mrio.regional_equilibrium(invented(2), 100)
+    found = mrio.models.regional_equilibrium(invented(2), 100)
     plain, moved = (column(found.emissions(electricity=name)) for name in (None, "s1"))
     both = ["production_based", "rest_of_country"]
     assert moved[both].sum() == pytest.approx(plain[both].sum(), rel=1e-12)
@@ -208,14 +216,14 @@ def test_electricity_moves_emissions_to_its_buyers_and_loses_none():
 
 
 def test_sensitivity_is_the_same_tax_under_other_elasticities():
-    rows = mrio.regional_equilibrium(invented(1), 100).sensitivity(0.1)
+    rows = mrio.models.regional_equilibrium(invented(1), 100).sensitivity(0.1)
     for name in ("armington", "transformation"):
-        expected = mrio.regional_equilibrium(invented(1), 100, **{name: 2.2}).emissions()
+        expected = mrio.models.regional_equilibrium(invented(1), 100, **{name: 2.2}).emissions()
         np.testing.assert_allclose(rows[rows["elasticity"] == name]["change"], expected["change"])
 
 
 def test_households_own_emissions_follow_their_fuel():
-    found = mrio.regional_equilibrium(textbook(emissions={"BRD": 90, "HOH": 10}), 40)
+    found = mrio.models.regional_equilibrium(textbook(emissions={"BRD": 90, "HOH": 10}), 40)
     expected = 90 * found.state["activity"][0] + 10 * found.state["consumption"][0] / 20
     assert column(found.emissions("BRD"))["production_based"] == pytest.approx(expected)
 
@@ -223,7 +231,7 @@ def test_households_own_emissions_follow_their_fuel():
 @pytest.mark.parametrize("payer", ["producers", "users"])
 def test_germany_within_the_eu_solves_under_both_taxes(payer):
     table, economy = germany()
-    found = mrio.regional_equilibrium(economy, 50, paid_by=payer)
+    found = mrio.models.regional_equilibrium(economy, 50, paid_by=payer)
     assert 0 < found.steps <= 20 and abs(found.walras_gap) < 1e-10
     model = two_regions(economy, found.state)
     np.testing.assert_allclose(model.output[:35].sum(axis=1), found.state["output"], rtol=1e-9)
@@ -238,29 +246,29 @@ def test_germany_within_the_eu_solves_under_both_taxes(payer):
 
 @pytest.mark.parametrize("region", ["LUX", "CHN", "CYP", "ROW"])
 def test_regions_with_idle_sectors_and_odd_flows_solve(region):
-    economy = mrio.RegionalEconomy.from_table(
+    economy = mrio.models.RegionalEconomy.from_table(
         germany()[0], region, "DEU", stressor="CO2", labour_share=0.6
     )
-    found = mrio.regional_equilibrium(economy, 10)
+    found = mrio.models.regional_equilibrium(economy, 10)
     assert abs(found.walras_gap) < 1e-10
     assert found.emissions()["value"].notna().all()
 
 
 def test_kenya_is_balanced_and_solves():
     path = shared("national/kenya_sam_2019/002_IFPRI_SAM_KEN_2019_SAM.csv")
-    economy = mrio.RegionalEconomy.from_accounts(mrio.read_social_accounts(path), KENYA)
+    economy = mrio.models.RegionalEconomy.from_accounts(mrio.read_social_accounts(path), KENYA)
     assert "balanced" in economy.adjustments[0] and len(economy.sectors) == 42
     assert economy.tariffs.sum() == pytest.approx(141, abs=2)
-    assert mrio.regional_equilibrium(economy).steps == 0
-    found = mrio.regional_equilibrium(economy, tariff_change=-1)
+    assert mrio.models.regional_equilibrium(economy).steps == 0
+    found = mrio.models.regional_equilibrium(economy, tariff_change=-1)
     assert found.steps <= 20 and abs(found.walras_gap) < 1e-10
     assert column(found.totals(), "change")["imports_from_world"] > 0
 
 
 def test_a_closed_economy_of_one_sector_only_moves_money():
     table = replace(random_table(0, regions=1, sectors=1), unit="EUR million")
-    economy = mrio.RegionalEconomy.from_table(table, "R0", stressor="gas0", labour_share=0.5)
-    changes = column(mrio.regional_equilibrium(economy, 100).totals(), "change")
+    economy = mrio.models.RegionalEconomy.from_table(table, "R0", stressor="gas0", labour_share=0.5)
+    changes = column(mrio.models.regional_equilibrium(economy, 100).totals(), "change")
     assert changes["real_product"] == pytest.approx(0, abs=1e-9)
     assert changes["carbon_revenue"] == pytest.approx(0.1 * table.stressors.by_sector[0, 0])
 
@@ -275,8 +283,8 @@ def test_an_exporter_without_capital_closes_when_it_makes_a_loss():
         stressor_units={"CO2": "kt"},
         unit="USD million",
     )
-    economy = mrio.RegionalEconomy.from_table(table, "N", stressor="CO2", labour_share=1)
-    found = mrio.regional_equilibrium(economy, 50)
+    economy = mrio.models.RegionalEconomy.from_table(table, "N", stressor="CO2", labour_share=1)
+    found = mrio.models.regional_equilibrium(economy, 50)
     assert "may close or multiply: ships" in economy.adjustments[-1]
     # The tax is half the price of ships. Their workers all move to food, which has constant costs.
     output = dict(zip(economy.sectors, found.state["output"], strict=True))
@@ -285,8 +293,10 @@ def test_an_exporter_without_capital_closes_when_it_makes_a_loss():
 
 def test_a_matrix_does_not_tell_what_the_rest_of_the_country_emits():
     roles = {**TEXTBOOK, "rest_of_country": "EXT", "rest_of_world": []}
-    economy = mrio.RegionalEconomy.from_accounts(textbook_matrix(), roles, emissions={"BRD": 9})
-    accounts = column(mrio.regional_equilibrium(economy).emissions())
+    economy = mrio.models.RegionalEconomy.from_accounts(
+        textbook_matrix(), roles, emissions={"BRD": 9}
+    )
+    accounts = column(mrio.models.regional_equilibrium(economy).emissions())
     assert accounts["production_based"] == pytest.approx(9) and np.isnan(
         accounts["consumption_based"]
     )
@@ -295,31 +305,40 @@ def test_a_matrix_does_not_tell_what_the_rest_of_the_country_emits():
 def test_a_failure_to_converge_names_the_worst_equations():
     economy = textbook(emissions={"BRD": 90, "MLK": 20})
     with pytest.raises(mrio.SolverError, match=r"1 Newton step\. The worst .*(BRD|MLK)"):
-        mrio.regional_equilibrium(economy, 100, most_steps=1)
+        mrio.models.regional_equilibrium(economy, 100, most_steps=1)
     with pytest.raises(mrio.SolverError, match=r"worst equations.*zero profit in BRD"):
-        mrio.regional_equilibrium(economy, 1e5)
+        mrio.models.regional_equilibrium(economy, 1e5)
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda: invented(0, ["R9"]), 'region "R9"'),
-        (lambda: mrio.RegionalEconomy.from_table(random_table(0), "R0"), "labour's share.*s0"),
-        (lambda: textbook(emissions={"LAB": 1}), '"LAB" needs'),
-        (lambda: mrio.regional_equilibrium(textbook(), 5), "needs emissions"),
-        (lambda: mrio.regional_equilibrium(textbook(), closure="textbok"), 'mean "textbook"'),
-        (lambda: mrio.regional_equilibrium(textbook(), paid_by="user"), 'mean "users"'),
-        (lambda: mrio.regional_equilibrium(textbook(), armington={"BRT": 1}), 'sector "BRT"'),
-        (lambda: mrio.regional_equilibrium(textbook(), armington=-1), "0 or more"),
-        (lambda: mrio.regional_equilibrium(invented(0), tariff_change=-1), "no tariffs"),
         (
-            lambda: mrio.RegionalEconomy.from_accounts(
+            lambda: mrio.models.RegionalEconomy.from_table(random_table(0), "R0"),
+            "labour's share.*s0",
+        ),
+        (lambda: textbook(emissions={"LAB": 1}), '"LAB" needs'),
+        (lambda: mrio.models.regional_equilibrium(textbook(), 5), "needs emissions"),
+        (
+            lambda: mrio.models.regional_equilibrium(textbook(), closure="textbok"),
+            'mean "textbook"',
+        ),
+        (lambda: mrio.models.regional_equilibrium(textbook(), paid_by="user"), 'mean "users"'),
+        (
+            lambda: mrio.models.regional_equilibrium(textbook(), armington={"BRT": 1}),
+            'sector "BRT"',
+        ),
+        (lambda: mrio.models.regional_equilibrium(textbook(), armington=-1), "0 or more"),
+        (lambda: mrio.models.regional_equilibrium(invented(0), tariff_change=-1), "no tariffs"),
+        (
+            lambda: mrio.models.RegionalEconomy.from_accounts(
                 textbook_matrix(), TEXTBOOK | {"tariffs": []}
             ),
             "no role is given to TRF",
         ),
         (
-            lambda: mrio.RegionalEconomy.from_accounts(
+            lambda: mrio.models.RegionalEconomy.from_accounts(
                 textbook_matrix(), TEXTBOOK | {"stocks": "INV"}
             ),
             '"INV" is listed under investment and stocks',

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mrio_platform as mrio
-from mrio_platform import CostChange, DemandChange, StressorPrice
+from mrio_platform import CostChange, StressorPrice
+from mrio_platform.analysis import DemandChange
 from mrio_platform.money import money_scale, price_in_table_units
 from tests.support import CO2_HEADER, CO2_ROWS, FLOWS, random_frames, random_table
 
@@ -96,7 +97,7 @@ def test_a_zero_price_changes_nothing(world, payer):
 
 def test_a_sweep_equals_its_shocks_one_by_one(world):
     tariff, values = CostChange(kind="tariff", rate=0.1), [0, 20, 75.5]
-    sweep = mrio.price_sweep(world, carbon(paid_by="border_adjustment"), values, tariff)
+    sweep = mrio.analysis.price_sweep(world, carbon(paid_by="border_adjustment"), values, tariff)
     for value in values:
         alone = mrio.price_shock(world, tariff, carbon(price=value, paid_by="border_adjustment"))
         prices, totals = (
@@ -153,19 +154,19 @@ def changes_of(shock, measure):
 
 def test_more_demand_pulls_output_jobs_and_emissions(world):
     staffed = replace(world, accounts={"employment": np.array([10.0, np.nan])})
-    shock = mrio.demand_shock(staffed, DemandChange(kind="demand", amount=9, origins="N"))
+    shock = mrio.analysis.demand_shock(staffed, DemandChange(kind="demand", amount=9, origins="N"))
     np.testing.assert_allclose(changes_of(shock, "output"), [12, 6])
     np.testing.assert_allclose(changes_of(shock, "CO2"), [3.6, 5.4])
     np.testing.assert_allclose(changes_of(shock, "employment"), [1.2])
     assert list(shock.totals().query("measure == 'employment'")["region"]) == ["N"]
-    tenth = mrio.demand_shock(world, DemandChange(kind="demand", rate=0.1, regions="N"))
+    tenth = mrio.analysis.demand_shock(world, DemandChange(kind="demand", rate=0.1, regions="N"))
     np.testing.assert_allclose(changes_of(tenth, "output"), [22 / 3, 26 / 3])
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_changed_coefficients_and_sourcing_match_a_table_built_anew(seed):
     table = random_table(seed)
-    shock = mrio.demand_shock(
+    shock = mrio.analysis.demand_shock(
         table,
         DemandChange(kind="coefficients", rate=-0.3, regions="R0", users="s1", sectors="s2"),
         DemandChange(kind="sourcing", rate=0.5, regions="R0", origins="R2", to="R1"),
@@ -192,6 +193,6 @@ def test_bad_demand_changes_are_refused(world):
         ({"kind": "coefficients", "rate": 3}, "not productive"),
     ]:
         with pytest.raises(mrio.MrioError, match=message):
-            mrio.demand_shock(world, DemandChange(**keys))
+            mrio.analysis.demand_shock(world, DemandChange(**keys))
     with pytest.raises(mrio.InputError, match='R1 makes no "s1"'):
-        mrio.demand_shock(awkward_table(0), DemandChange(kind="sourcing", rate=1, to="R1"))
+        mrio.analysis.demand_shock(awkward_table(0), DemandChange(kind="sourcing", rate=1, to="R1"))

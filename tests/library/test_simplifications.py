@@ -18,7 +18,7 @@ seeds = st.integers(0, 10_000)
 
 
 def by_shortcut(table, column="footprint", **keys):
-    rows = mrio.simplified_footprints(table, "gas0", **keys)
+    rows = mrio.analysis.simplified_footprints(table, "gas0", **keys)
     return rows.pivot(index="region", columns="simplification", values=column)
 
 
@@ -71,7 +71,7 @@ def test_a_region_is_never_merged_into_its_own_group():
     table = random_table(1)
     errors = by_shortcut(table, "error", groups={"pair": ["R1", "R2"]})["grouped_regions"]
     assert_allclose(errors[["R1", "R2"]], 0, atol=1e-10)
-    merged = mrio.footprints(mrio.aggregate(table, regions={"R1": "pair", "R2": "pair"}))
+    merged = mrio.footprints(mrio.harmonise.aggregate(table, regions={"R1": "pair", "R2": "pair"}))
     assert by_shortcut(table)["grouped_regions"]["R0"] == pytest.approx(merged["consumption"][0])
     assert abs(errors["R0"]) > 1e-3
 
@@ -97,16 +97,16 @@ def test_the_error_in_output_is_that_of_the_imported_inputs():
 
 @pytest.mark.parametrize("kind", ["one region", "no trade at all"])
 def test_without_trade_no_shortcut_makes_an_error(kind):
-    assert_allclose(mrio.simplified_footprints(AWKWARD[kind]())["error"], 0, atol=1e-9)
+    assert_allclose(mrio.analysis.simplified_footprints(AWKWARD[kind]())["error"], 0, atol=1e-9)
 
 
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_bilateral_accounts_keep_production_and_the_world_total(kind):
     table = AWKWARD[kind]()
-    ours, full = mrio.bilateral_accounts(table), mrio.footprints(table)
+    ours, full = mrio.analysis.bilateral_accounts(table), mrio.footprints(table)
     assert_allclose(ours["production"], full["production"], atol=1e-9)
     assert_allclose(ours.groupby("stressor")["balance"].sum(), 0, atol=1e-9)
-    assert mrio.simplified_footprints(table)["footprint"].notna().all()
+    assert mrio.analysis.simplified_footprints(table)["footprint"].notna().all()
 
 
 @pytest.mark.parametrize(
@@ -119,14 +119,14 @@ def test_bilateral_accounts_keep_production_and_the_world_total(kind):
 )
 def test_faulty_groups_are_refused(groups, message):
     with pytest.raises(mrio.InputError, match=message):
-        mrio.simplified_footprints(random_table(0), groups=groups)
+        mrio.analysis.simplified_footprints(random_table(0), groups=groups)
 
 
 @settings(max_examples=10)
 @given(seeds)
 def test_endogenous_capital_is_the_model_a_plus_k(seed):
     table = random_table(seed)
-    closed = mrio.endogenise(table, "investment", "output")
+    closed = mrio.analysis.endogenise(table, "investment", "output")
     per_output = table.final_demand[:, 1::2] / table.sum_by_region(table.output)
     inverse = np.linalg.inv(np.eye(12) - dense(table)[0] - per_output.repeat(4, axis=1))
     households = table.final_demand[:, ::2]
@@ -139,7 +139,7 @@ def test_endogenous_capital_is_the_model_a_plus_k(seed):
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_an_endogenous_table_still_closes_and_keeps_every_stressor(kind):
     table = AWKWARD[kind]()
-    closed = mrio.endogenise(table, "households")
+    closed = mrio.analysis.endogenise(table, "households")
     costs = closed.flows.sum(axis=0) + closed.primary_inputs.by_sector.sum(axis=0)
     assert_allclose(costs, table.output, atol=1e-9)
     assert_allclose(closed.flows.sum(axis=1) + closed.final_demand.sum(axis=1), costs, atol=1e-9)
@@ -152,7 +152,7 @@ def test_margins_are_paid_out_of_their_own_row():
     frames["final_demand"][("R0", "margins")] = [0.0, 0.0, 0.0, 10.0]
     paid = pd.DataFrame([[1.0, 2.0, 7.0, 0.0]], ["margins"], frames["flows"].index)
     table = mrio.Table.from_frames(**frames, primary_inputs=paid)
-    closed = mrio.endogenise(table, "margins", "margins")
+    closed = mrio.analysis.endogenise(table, "margins", "margins")
     assert_allclose((closed.flows - table.flows)[3], [1, 2, 7, 0])
     assert_allclose(closed.primary_inputs.by_sector, [table.value_added, np.zeros(4)], atol=1e-12)
 
@@ -160,8 +160,10 @@ def test_margins_are_paid_out_of_their_own_row():
 def test_a_region_without_the_weight_needs_one_to_fall_back_on():
     table = replace(random_table(0), accounts={"investment": np.append(np.ones(11), np.nan)})
     with pytest.raises(mrio.InputError, match="investment is missing or never positive in R2"):
-        mrio.endogenise(table, "investment", "investment")
-    added = mrio.endogenise(table, "investment", ["investment", "output"]).flows - table.flows
+        mrio.analysis.endogenise(table, "investment", "investment")
+    added = (
+        mrio.analysis.endogenise(table, "investment", ["investment", "output"]).flows - table.flows
+    )
     assert_allclose(added[:, 0], table.final_demand[:, 1] / 4)
     assert_allclose(
         added[:, 8], table.final_demand[:, 5] * table.output[8] / table.output[8:].sum()
@@ -174,4 +176,4 @@ def test_a_region_without_the_weight_needs_one_to_fall_back_on():
 )
 def test_faulty_final_uses_are_refused(uses, message):
     with pytest.raises(mrio.InputError, match=message):
-        mrio.endogenise(random_table(0), uses)
+        mrio.analysis.endogenise(random_table(0), uses)

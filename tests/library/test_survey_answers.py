@@ -126,7 +126,7 @@ def test_subgroups_of_households_and_of_persons_equal_laekens():
 def test_rural_india_gives_datts_results(method):
     classes = pd.read_csv(shared("surveys/grouped/india_rural_1983.csv"))
     answers = pd.read_csv(shared("answers/grouped_india_rural_1983.csv"), index_col=[0, 1])["value"]
-    rows = mrio.grouped_estimates(
+    rows = mrio.households.grouped_estimates(
         classes["population_percent"],
         means=classes["mean_expenditure"],
         mean=109.9,
@@ -149,7 +149,7 @@ def test_fitted_ginis_have_at_most_a_quarter_of_the_straight_lines_error():
     pip = pd.read_csv(shared("surveys/grouped/pip_deciles.csv"))
     ginis = []
     for shares in pip.filter(like="decile").to_numpy():
-        rows = mrio.grouped_estimates(np.ones(10), shares=shares)
+        rows = mrio.households.grouped_estimates(np.ones(10), shares=shares)
         gini, selected = rows["estimate"].to_numpy(), rows["selected"].to_numpy()
         fitted = gini[selected & (rows["indicator"].to_numpy() == "gini")]
         ginis.append([gini[0], fitted[0] if len(fitted) else gini[0]])

@@ -72,7 +72,9 @@ def test_inspect_lists_a_surveys_columns_and_no_cell(tmp_path, suffix, options):
 
 def test_what_spss_declares_missing_is_missing(tmp_path):
     pyreadstat.write_sav(HOUSEHOLDS, tmp_path / "a.sav", missing_ranges={"Y": [-9]})
-    assert mrio.survey_samples(mrio.read_survey(tmp_path / "a.sav", **KEYS))["used"][0] == 2
+    assert (
+        mrio.households.survey_samples(mrio.read_survey(tmp_path / "a.sav", **KEYS))["used"][0] == 2
+    )
 
 
 def test_persons_become_households(tmp_path):
@@ -101,7 +103,7 @@ def test_every_household_is_accounted_for(tmp_path):
     survey = mrio.read_survey(written(tmp_path, text), without_weight="leave_out", **keys)
     expected = {"in_file": 8, "without_weight": 3, "without_amount": 2, "used": 3}
     expected |= {"without_size": 1, "zero": 1, "negative": 1, "population": 6, "total": 2}
-    assert mrio.survey_samples(survey).iloc[0][list(expected)].to_dict() == expected
+    assert mrio.households.survey_samples(survey).iloc[0][list(expected)].to_dict() == expected
 
 
 @pytest.mark.parametrize(

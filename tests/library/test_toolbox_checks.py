@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import mrio_platform as mrio
-from mrio_platform.analysis.dynamics import growing_demand, vintages_along
+from mrio_platform.analysis.dynamic_model import growing_demand, vintages_along
 from mrio_platform.analysis.extraction import output_without
 from mrio_platform.analysis.measures import simple_multipliers
+from mrio_platform.analysis.monte_carlo import Errors, Sampler
 from mrio_platform.analysis.multipliers import closure_if_any, total_multipliers
-from mrio_platform.analysis.uncertainty import Errors, Sampler
 from mrio_platform.checks import dynamics, multipliers, programmes
 from tests.economies import random_economy
 from tests.national import netherlands
@@ -35,11 +35,11 @@ def test_checks_of_multipliers():
     tells_apart(multipliers.multipliers_are_complete, (table, true[3]), 1, None)
     patchy = replace(table, accounts={"employment": np.append(np.ones(11), np.nan)})
     tells_apart(multipliers.multipliers_are_complete, (table, true[3]), 0, patchy)
-    group, loss = np.array([0]), mrio.extraction(table)["loss"][0]
+    group, loss = np.array([0]), mrio.analysis.extraction_losses(table)["loss"][0]
     true = (table, group, output_without(table, group), loss)
     tells_apart(multipliers.extraction_balances, true, 2, table.output)
     tells_apart(multipliers.extraction_balances, true, 3, loss * 1.001)
-    paths = mrio.structural_paths(table, "R0", "gas0", 5)
+    paths = mrio.analysis.structural_paths(table, "R0", "gas0", 5)
     tells_apart(multipliers.paths_are_ranked, (paths,), 0, nudged(paths, "value", 100))
 
 
@@ -60,43 +60,47 @@ def test_total_multipliers_that_negative_value_added_bends_get_a_warning():
 
 def test_checks_of_national_accounts():
     tables = netherlands()
-    gdp, rates, paid = mrio.gdp(tables), mrio.vat_rates(tables), mrio.vat_by_industry(tables)
+    gdp, rates, paid = (
+        mrio.analysis.gdp(tables),
+        mrio.analysis.vat_rates(tables),
+        mrio.analysis.vat_by_industry(tables),
+    )
     tells_apart(multipliers.gdp_is_one_number, (gdp, tables), 0, nudged(gdp, "value", 0.001))
     tells_apart(multipliers.industries_pay_all_vat, (rates, paid), 1, nudged(paid, "vat"))
     tells_apart(multipliers.vat_rates_are_plausible, (rates[:2],), 0, rates)
     matrix = mrio.SocialAccounts.from_frame(pd.DataFrame([[1, 1], [1, 0]], ["a", "b"], ["a", "b"]))
-    found = mrio.sam_multipliers(matrix, "b")
+    found = mrio.analysis.sam_multipliers(matrix, "b")
     tells_apart(multipliers.injections_leak_out, (found,), 0, nudged(found, "multiplier"))
 
 
 def test_checks_of_programmes():
     home = random_economy(0, utilisation=0.9)
-    found = mrio.efficiency(home)
-    best, fixed = found.optima[0], mrio.efficiency(random_economy(0)).optima[1]
+    found = mrio.models.efficiency(home)
+    best, fixed = found.optima[0], mrio.models.efficiency(random_economy(0)).optima[1]
     tells_apart(programmes.regions_have_accounts, ({},), 0, {"ROW": "it has none."})
     tells_apart(programmes.plans_are_feasible, ([best],), 0, [replace(best, expansion=9.0)])
     tells_apart(programmes.product_equals_income, ([best],), 0, [replace(best, income=9.0)])
     tells_apart(programmes.optima_are_unique, ([best],), 0, [fixed])
-    summary, function = found.summary, mrio.production_function(home)
+    summary, function = found.summary, mrio.models.production_function(home)
     tells_apart(
         programmes.expansions_are_ordered, (summary,), 0, nudged(summary, "x_inefficiency", -1)
     )
     tells_apart(programmes.rewards_exhaust_product, (function,), 0, nudged(function, "profit"))
-    trade = mrio.free_trade([home, random_economy(1, name="away")])
+    trade = mrio.models.free_trade([home, random_economy(1, name="away")])
     tells_apart(
         programmes.payments_balance,
         (trade.summary, trade.optima),
         0,
         nudged(trade.summary, "balance"),
     )
-    taxes = mrio.pollution_cap(home, "smoke", [0.8]).summary
+    taxes = mrio.models.pollution_cap(home, "smoke", [0.8]).summary
     for by in (1, -1):
         tells_apart(programmes.caps_are_kept, (taxes,), 0, nudged(taxes, "generated", by))
-    energy = mrio.net_energy(home, "p0")
+    energy = mrio.models.net_energy(home, "p0")
     tells_apart(
         programmes.energy_is_conserved, ({"home": energy},), 0, {"home": replace(energy, used=1.0)}
     )
-    growth = mrio.productivity_growth(home, home)
+    growth = mrio.models.productivity_growth(home, home)
     for check, column in (
         (programmes.growth_adds_up, "tfp"),
         (programmes.frontier_is_explained, "switching"),
@@ -108,14 +112,17 @@ def test_checks_of_programmes():
 
 def test_checks_of_dynamics_and_uncertainty():
     table = random_table(0)
-    model = mrio.dynamics(table, depreciation=0.5)
+    model = mrio.analysis.dynamics(table, depreciation=0.5)
     path, condition = model.path(growing_demand(table, 0.01, 3), 0.01), model.brody_condition()
     vintages = vintages_along(path, 0.5)
     tells_apart(dynamics.path_balances, (path, vintages), 0, nudged(path, "output"))
     tells_apart(dynamics.path_balances, (path, vintages), 1, nudged(vintages, "stock"))
     tells_apart(dynamics.path_is_not_negative, (path,), 0, nudged(path, "output", -1e6))
     tells_apart(
-        dynamics.brody_condition_holds, (condition,), 0, mrio.dynamics(table, 1.0).brody_condition()
+        dynamics.brody_condition_holds,
+        (condition,),
+        0,
+        mrio.analysis.dynamics(table, 1.0).brody_condition(),
     )
     draws = Sampler(table, Errors(), None).draw(0, range(2))
     spoilt = replace(draws, footprints=draws.footprints * [1, 1.001])

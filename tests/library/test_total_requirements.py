@@ -22,7 +22,7 @@ ANNUAL = "us_bea_annual/make_2019_after.csv"
 )
 def test_the_inverse_is_the_published_one(source, answer, sheet, header, by, size, tolerance):
     tables = mrio.read_supply_use(shared(f"national/{source}"), "bea")
-    table = mrio.symmetric_table(tables, by=by, imports="competitive")
+    table = mrio.harmonise.symmetric_table(tables, by=by, imports="competitive")
     cells = pd.read_excel(shared(f"national/{answer}"), sheet, header=None, engine="calamine")
     cells.index, cells.columns = (
         [str(code).strip() for code in codes] for codes in (cells[0], cells.iloc[header])

@@ -62,18 +62,18 @@ def test_the_five_terms_are_decomprs(leather):
     ("by", "name"), [([], "country"), ("sector", "sector"), (["sector", "importer"], "bilateral")]
 )
 def test_borin_mancini_is_decomprs(leather, by, name):
-    assert_as_printed(mrio.borin_mancini(leather, by), f"leather_bm_{name}")
+    assert_as_printed(mrio.analysis.borin_mancini(leather, by), f"leather_bm_{name}")
 
 
 def test_the_origin_of_exports_is_decomprs(leather):
-    assert_as_printed(mrio.value_added_origin(leather), "leather_leontief")
+    assert_as_printed(mrio.analysis.value_added_origin(leather), "leather_leontief")
 
 
 def test_the_origins_of_output_and_final_demand_are_those_in_decomprs_tests(leather):
     cases = pd.read_csv(shared("answers/leather_leontief_tests.csv"))
     # Its two numbers for exports are cut short; the test above has them with all their digits.
     for case in cases.query("multiplied_by != 'exports'").to_dict("records"):
-        ours = mrio.value_added_origin(leather, case.pop("multiplied_by"))
+        ours = mrio.analysis.value_added_origin(leather, case.pop("multiplied_by"))
         expected = case.pop("value")
         for column, label in case.items():
             ours = ours if pd.isna(label) else ours[ours[column] == label]
@@ -109,7 +109,7 @@ def test_every_term_follows_its_formula_for_any_stressor(seed, regions, stressor
     home = table.region_of_sector[:, None] == np.arange(regions)
     exports = ((table.sum_by_region(table.flows) + y) * ~home).sum(axis=1)
     kww, five = terms(table, "kww", stressor), terms(table, "borin_mancini", stressor)
-    detail = mrio.borin_mancini(table, [], stressor)
+    detail = mrio.analysis.borin_mancini(table, [], stressor)
     for s, own in enumerate(blocks):
         rest, others = ~home[:, s], [r for r in range(regions) if r != s]
         vb, foreign = v[own] @ b[own], v[rest] @ b[rest][:, own]
@@ -162,23 +162,23 @@ def test_awkward_tables_add_up(kind):
         mrio.export_decomposition(table, primary).groupby(["exporter", "method"])["value"].sum()
     )
     assert_allclose(totals.unstack(), np.c_[exports, exports], 1e-10, 1e-10)
-    detail = mrio.borin_mancini(table, "sector", primary).groupby("exporter")["gexp"].sum()
+    detail = mrio.analysis.borin_mancini(table, "sector", primary).groupby("exporter")["gexp"].sum()
     assert_allclose(detail, exports, 1e-10, 1e-10)
-    consumed = mrio.value_added_origin(table, "final_demand")
+    consumed = mrio.analysis.value_added_origin(table, "final_demand")
     assert consumed["value"].sum() == pytest.approx(table.value_added.sum())
 
 
 def test_a_region_that_does_not_trade_has_no_exports_and_no_ratios():
     table = cut_off(1)
     assert_allclose(terms(table, "kww").loc["R2"], 0, atol=1e-10)
-    row = mrio.trade_indicators(table).iloc[2]
+    row = mrio.analysis.trade_indicators(table).iloc[2]
     assert row["gross_exports"] == 0
     assert row[["vax_ratio", "backward_participation", "forward_participation"]].isna().all()
 
 
 def test_indicators_follow_from_decomprs_terms(leather):
     printed = pd.read_csv(shared("answers/leather_bm_country.csv"))
-    ours = mrio.trade_indicators(leather)
+    ours = mrio.analysis.trade_indicators(leather)
     shares = ours[["vax_ratio", "backward_participation", "forward_participation"]]
     assert_allclose(shares, printed[["VAX", "GVCB", "GVCF"]].div(printed["GEXP"], axis=0), 1e-6)
 
@@ -187,7 +187,7 @@ def test_imports_from_outside_the_table_count_as_vertical_specialisation():
     table = open_table(1, regions=1)
     _, inverse, _ = dense(table)
     imported = table.primary_inputs.select(["outside_imports"]).by_sector[0]
-    ours = mrio.trade_indicators(table).iloc[0]
+    ours = mrio.analysis.trade_indicators(table).iloc[0]
     expected = imported / table.output @ inverse @ table.final_demand[:, -1]
     assert ours["imports_in_exports"] == pytest.approx(expected)
     assert ours["gross_imports"] == pytest.approx(imported.sum() + 11)
@@ -196,14 +196,14 @@ def test_imports_from_outside_the_table_count_as_vertical_specialisation():
 @settings(max_examples=10)
 @given(seeds)
 def test_the_two_balances_differ_by_partner_and_agree_in_total(seed):
-    balances = mrio.bilateral_balances(random_table(seed))
+    balances = mrio.analysis.bilateral_balances(random_table(seed))
     totals = balances.groupby("region")[["gross_balance", "value_added_balance"]].sum()
     assert_allclose(totals["gross_balance"], totals["value_added_balance"], atol=1e-8)
     assert not np.allclose(balances["gross_balance"], balances["value_added_balance"])
 
 
 def test_bilateral_exports_are_those_of_the_leather_table(leather):
-    balances = mrio.bilateral_balances(leather).set_index(["region", "partner"])
+    balances = mrio.analysis.bilateral_balances(leather).set_index(["region", "partner"])
     assert balances.loc[("Turkey", "Argentina"), "gross_exports"] == pytest.approx(24.4)
     assert balances.loc[("Argentina", "Turkey"), "gross_imports"] == pytest.approx(24.4)
 
@@ -214,7 +214,7 @@ def test_a_chain_of_three_has_stages_three_two_one():
     demand = pd.DataFrame(
         {("A", "final"): [0, 0, 40, 0], ("A", "inventories"): [0, 5, 0, 0]}, labels
     )
-    ours = mrio.chain_positions(mrio.Table.from_frames(flows, demand))
+    ours = mrio.analysis.chain_positions(mrio.Table.from_frames(flows, demand))
     assert_allclose(ours["upstreamness"], [2.8, 1.8, 1, np.nan])
     assert_allclose(ours["upstreamness_corrected"], [3, 2, 1, np.nan])
     assert_allclose(ours["downstreamness"], [1, 1.4, 1.7, np.nan])
@@ -225,7 +225,7 @@ def test_a_sector_that_makes_only_for_stock_is_left_uncorrected_and_flagged():
     frames = random_frames(1)
     frames["flows"].iloc[0] = frames["final_demand"].iloc[0] = 0.0
     frames["final_demand"][("R0", "inventories")] = [900.0] + [1.0] * 11
-    ours = mrio.chain_positions(mrio.Table.from_frames(**frames))
+    ours = mrio.analysis.chain_positions(mrio.Table.from_frames(**frames))
     assert list(ours["row_corrected"]) == [False] + [True] * 11
     assert ours["upstreamness_corrected"][0] == pytest.approx(1)
 
@@ -238,13 +238,13 @@ def test_every_wiod_year_adds_up_and_has_antras_and_chors_positions(year):
     ]
     exports = exports_of(table)
     assert_allclose(totals.sum().unstack().loc[exports.index], np.c_[exports, exports], 1e-9)
-    gdp = mrio.gdp_by_origin(table).groupby("region", sort=False)["value"].sum()
+    gdp = mrio.analysis.gdp_by_origin(table).groupby("region", sort=False)["value"].sum()
     assert_allclose(gdp, table.sum_by_region(table.value_added), 1e-9)
-    shares = mrio.responsibility(table, table.all_stressors.names)
+    shares = mrio.analysis.responsibility(table, table.all_stressors.names)
     assert_allclose(shares.groupby(["stressor", "emitter_region"])["share"].sum(), 1, 1e-9)
     published = pd.read_csv(shared("answers/wiod_upstreamness_antras_chor.csv"))
     large = published.query("year == @year and output > 10_000").set_index(["region", "sector"])
-    ours = mrio.chain_positions(table).set_index(["region", "sector"]).loc[large.index]
+    ours = mrio.analysis.chain_positions(table).set_index(["region", "sector"]).loc[large.index]
     for measure in ("upstreamness", "downstreamness"):
         assert_allclose(ours[f"{measure}_corrected"], large[measure], 0.02)
 
@@ -253,9 +253,12 @@ def test_every_wiod_year_adds_up_and_has_antras_and_chors_positions(year):
     ("call", "message"),
     [
         (lambda table: mrio.export_decomposition(table, "gas9"), '"gas9" is not in the table'),
-        (lambda table: mrio.borin_mancini(table, "partner"), 'not "partner"'),
-        (lambda table: mrio.value_added_origin(table, "imports"), '"imports" is none of'),
-        (lambda table: mrio.value_added_origin(table, regions="R7"), 'region "R7" is not in'),
+        (lambda table: mrio.analysis.borin_mancini(table, "partner"), 'not "partner"'),
+        (lambda table: mrio.analysis.value_added_origin(table, "imports"), '"imports" is none of'),
+        (
+            lambda table: mrio.analysis.value_added_origin(table, regions="R7"),
+            'region "R7" is not in',
+        ),
     ],
 )
 def test_wrong_arguments_are_named(call, message):

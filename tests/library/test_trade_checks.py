@@ -15,36 +15,38 @@ def _standard(table):
         (lambda rows: trade.terms_add_up_to_gross_exports(table, rows), totals, "value"),
         (
             lambda rows: trade.detail_adds_up_to_exporters(table, totals, rows),
-            mrio.borin_mancini(table, "sector", table.primary_inputs.names),
+            mrio.analysis.borin_mancini(table, "sector", table.primary_inputs.names),
             "fva",
         ),
         (
             lambda rows: trade.origins_add_up_to_gdp(rows, trade.gdp_of(table)),
-            mrio.gdp_by_origin(table),
+            mrio.analysis.gdp_by_origin(table),
             "value",
         ),
         (
             lambda rows: trade.responsibility_adds_up(table, rows),
-            mrio.responsibility(table),
+            mrio.analysis.responsibility(table),
             "value",
         ),
         (
             lambda rows: trade.upstream_equals_downstream(table, rows),
-            mrio.chain_positions(table),
+            mrio.analysis.chain_positions(table),
             "upstreamness",
         ),
         (
             lambda rows: trade.world_total_is_kept(table, rows, "consumption"),
-            mrio.bilateral_accounts(table),
+            mrio.analysis.bilateral_accounts(table),
             "consumption",
         ),
     ]
 
 
 def _of_studies(table):
-    rates = mrio.exchange_rates(table, scale=0.5)
-    capped = mrio.Abatement(table, "gas0", mrio.AbatementActivity(labour=1), cuts={"R0": 0.2})
-    products = mrio.PhysicalTable.from_monetary(table, {}, {}).products()
+    rates = mrio.models.exchange_rates(table, scale=0.5)
+    capped = mrio.models.Abatement(
+        table, "gas0", mrio.models.AbatementActivity(labour=1), cuts={"R0": 0.2}
+    )
+    products = mrio.models.PhysicalTable.from_monetary(table, {}, {}).products()
     return [
         (lambda rows: physical.prices_cover_costs(table, rows), products, "wage_bill"),
         (physical.payments_balance, rates, "exports"),

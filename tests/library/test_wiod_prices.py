@@ -22,8 +22,8 @@ def read(year):
 
 def test_every_real_table_balances_and_its_drivers_add_up():
     for before, table in pairwise(map(read, range(1995, 2010))):
-        real = mrio.constant_prices(table, base())
-        own, slack = mrio.national_currencies(real), 1e-9 * (real.output + 1)
+        real = mrio.harmonise.constant_prices(table, base())
+        own, slack = mrio.harmonise.national_currencies(real), 1e-9 * (real.output + 1)
         assert (abs(real.flows.sum(1) + real.final_demand.sum(1) - real.output) < slack).all()
         assert (abs(real.flows.sum(0) + real.value_added - real.output) < slack).all()
         rates = own.rates.to_numpy()[real.region_of_sector]
@@ -52,7 +52,7 @@ def test_every_real_table_balances_and_its_drivers_add_up():
 
 
 def test_the_base_year_is_unchanged():
-    real = mrio.constant_prices(base(), base())
+    real = mrio.harmonise.constant_prices(base(), base())
     for part in ("flows", "final_demand", "output", "value_added"):
         assert_array_equal(getattr(real, part), getattr(base(), part))
 
@@ -61,4 +61,4 @@ def test_dollars_for_a_pound_are_told_from_pounds_for_a_dollar():
     rates = base().countries["exchange_rate"].copy()
     rates[base().regions.index("GBR")] **= -1
     with pytest.raises(mrio.InputError, match=r"wrong way round: GBR has 1\.57"):
-        mrio.national_currencies(edited(base(), "countries", exchange_rate=rates))
+        mrio.harmonise.national_currencies(edited(base(), "countries", exchange_rate=rates))

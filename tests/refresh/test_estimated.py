@@ -84,15 +84,15 @@ def test_batches_give_the_librarys_model_and_a_new_scenario_rebuilds_only_the_mo
         mrio.read_table(data / f"flows_{year}.csv", year=year, **files)
         for year in range(2016, 2021)
     ]
-    series = mrio.model_series(
+    series = mrio.models.model_series(
         tables,
         tables[0],
         regions=["Avalor", "Calvara", "Dunmark"],
         sectors={"goods": ["*"], "services": ["transport", "services"]},
     )
-    model = mrio.multi_country_model(series, "kosaka", year=2019)
+    model = mrio.models.multi_country_model(series, "kosaka", year=2019)
     ours = model.simulate(
-        {"tariff": mrio.Shock("tariff", 0.1, "Avalor", partners="Calvara")}
+        {"tariff": mrio.models.Shock("tariff", 0.1, "Avalor", partners="Calvara")}
     ).sectors
     published = trade.sql("FROM multi_country_sectors WHERE variant = 'kosaka'")
     both = ours.merge(published, on=["scenario", "simulated_year", "region", "sector", "variable"])

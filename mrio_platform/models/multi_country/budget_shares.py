@@ -5,7 +5,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, divide, indicator
 from mrio_platform.errors import InputError
-from mrio_platform.models.demand_system import elasticities, fit_shares
+from mrio_platform.models.almost_ideal import elasticities, fit_shares
 from mrio_platform.models.multi_country.economy import Layout
 from mrio_platform.models.multi_country.pooling import (
     ROWS_PER_TERM,

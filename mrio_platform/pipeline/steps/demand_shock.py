@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mrio_platform.analysis.demand_shock import demand_shock
+from mrio_platform.analysis.demand_changes import demand_shock
 from mrio_platform.checks.shocks import income_and_spending, primary_inputs_follow_demand
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps.study_inputs import blocks_for, places_in_block, study_table

@@ -1,6 +1,6 @@
 """The study `dynamics`."""
 
-from mrio_platform.analysis.dynamics import dynamics, growing_demand, vintages_along
+from mrio_platform.analysis.dynamic_model import dynamics, growing_demand, vintages_along
 from mrio_platform.checks.dynamics import brody_condition_holds, path_balances, path_is_not_negative
 from mrio_platform.pipeline import table_studies as studies
 from mrio_platform.pipeline.plan import Plan

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mrio_platform.checks import estimates as checks
 from mrio_platform.errors import MrioError
-from mrio_platform.models.demand_system import demand_system
+from mrio_platform.models.almost_ideal import demand_system
 from mrio_platform.models.matching import matching_functions
 from mrio_platform.models.matching_panel import column_of
 from mrio_platform.pipeline.plan import Plan

@@ -10,7 +10,7 @@ from mrio_platform.checks.programmes import (
     regions_have_accounts,
 )
 from mrio_platform.errors import InputError, did_you_mean
-from mrio_platform.models.frontier_growth import productivity_growth
+from mrio_platform.models.frontier_shifts import productivity_growth
 from mrio_platform.models.research import sources_of_growth
 from mrio_platform.pipeline import table_studies as studies
 from mrio_platform.pipeline.plan import Plan

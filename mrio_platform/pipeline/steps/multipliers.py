@@ -2,7 +2,7 @@
 
 from mrio_platform.analysis import national_accounts
 from mrio_platform.analysis.households_closed import between_groups
-from mrio_platform.analysis.linkages import linkages
+from mrio_platform.analysis.key_sectors import linkages
 from mrio_platform.analysis.measures import EMPLOYMENT, INCOME_ACCOUNTS, simple_multipliers
 from mrio_platform.analysis.multipliers import closure_if_any, multipliers, total_multipliers
 from mrio_platform.analysis.social_multipliers import sam_multipliers

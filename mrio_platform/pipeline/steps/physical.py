@@ -9,7 +9,7 @@ from mrio_platform.checks.tables import rows_balance
 from mrio_platform.checks.trade import gdp_of, origins_add_up_to_gdp, responsibility_adds_up
 from mrio_platform.errors import InputError
 from mrio_platform.models.abatement import CAP_FACTORS, Abatement, AbatementActivity
-from mrio_platform.models.exchange_rates import exchange_rates
+from mrio_platform.models.payments import exchange_rates
 from mrio_platform.models.physical import PhysicalTable, from_cells
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps.table_studies import keys_and_table, planner

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from mrio_platform.checks import programmes as checks
-from mrio_platform.models.efficiency import choice_of_technique, efficiency, production_function
-from mrio_platform.models.free_trade import free_trade
+from mrio_platform.models.inefficiencies import choice_of_technique, efficiency, production_function
 from mrio_platform.models.optimum import Findings
 from mrio_platform.models.pollution import net_energy, pollution_cap
+from mrio_platform.models.trade_equilibrium import free_trade
 from mrio_platform.pipeline.table_studies import each_year, economies, keys_of
 from mrio_platform.pipeline.task import Step
 from mrio_platform.pipeline.work import Work

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mrio_platform.analysis.extraction import extracted_groups, extraction, output_without
+from mrio_platform.analysis.extraction import extracted_groups, extraction_losses, output_without
 from mrio_platform.analysis.measures import OUTPUT
 from mrio_platform.analysis.paths import structural_paths
 from mrio_platform.checks.multipliers import extraction_balances, paths_are_ranked
@@ -16,7 +16,7 @@ from mrio_platform.warehouse.marts.multipliers import EXTRACTION_LOSSES, STRUCTU
 def _extraction(work: Work) -> None:
     keys = keys_of(work, ExtractionKeys)
     table, chosen = work.table(keys.table), (keys.by, keys.named_regions, keys.sectors)
-    rows = extraction(table, *chosen)
+    rows = extraction_losses(table, *chosen)
     losses = rows.loc[rows["measure"] == OUTPUT, "loss"].to_numpy()
     largest = extracted_groups(table, *chosen)[losses.argmax()]
     work.check(extraction_balances(table, largest, output_without(table, largest), losses.max()))

@@ -4,8 +4,8 @@ from math import ceil
 
 import numpy as np
 
+from mrio_platform.analysis.monte_carlo import Draws, Errors, Sampler
 from mrio_platform.analysis.multiplier_regression import multiplier_regression
-from mrio_platform.analysis.uncertainty import Draws, Errors, Sampler
 from mrio_platform.checks.dynamics import (
     draws_are_enough,
     estimates_are_not_negative,

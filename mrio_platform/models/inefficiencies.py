@@ -9,7 +9,7 @@ import pandas as pd
 
 from mrio_platform.errors import InputError
 from mrio_platform.models.economy import Economy, pooled
-from mrio_platform.models.economy_of import CAPITAL, LABOUR
+from mrio_platform.models.economy_accounts import CAPITAL, LABOUR
 from mrio_platform.models.frontier import Frontier
 from mrio_platform.models.optimum import Findings, Optimum
 from mrio_platform.models.programme import Programme

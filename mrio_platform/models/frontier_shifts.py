@@ -15,9 +15,9 @@ import pandas as pd
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.models.economy import Economy
-from mrio_platform.models.free_trade import equilibrium
 from mrio_platform.models.frontier import Frontier
 from mrio_platform.models.optimum import Optimum
+from mrio_platform.models.trade_equilibrium import equilibrium
 from mrio_platform.tables.tidy import tidy
 
 _STEP_ERROR = 2e-5

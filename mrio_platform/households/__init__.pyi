@@ -1,0 +1,16 @@
+from .bridging import household_spending as household_spending
+from .changes import gini_trends as gini_trends
+from .changes import growth_incidence as growth_incidence
+from .changes import poverty_changes as poverty_changes
+from .footprints import footprint_reconciliation as footprint_reconciliation
+from .footprints import household_footprints as household_footprints
+from .footprints import household_footprints_by_category as household_footprints_by_category
+from .grouped import grouped_estimates as grouped_estimates
+from .incidence import incidence_sweep as incidence_sweep
+from .indicators import inequality_decomposition as inequality_decomposition
+from .indicators import lorenz_curves as lorenz_curves
+from .indicators import survey_samples as survey_samples
+from .recycling import Recycling as Recycling
+from .recycling import distributional_effects as distributional_effects
+from .recycling import revenue_recycling as revenue_recycling
+from .significance import indicator_changes as indicator_changes
