@@ -55,7 +55,7 @@ def equilibrium_is_stable(feedback: Mapping[str, float]) -> Verdict:
 @warning
 def model_beats_no_change(errors: pd.DataFrame) -> Verdict:
     """Each variant forecasts outputs and prices better than the last fitted year does."""
-    means = errors.pivot_table(index="model", columns="variable", values="weighted_error")
+    means = errors.pivot_table(index="model", columns="indicator", values="weighted_error")
     means = means.drop(index="fixed_coefficients")[["output", "price"]]
     detail = "; ".join(
         f"{model} {output:.1%} and {price:.1%}" for model, output, price in means.itertuples()

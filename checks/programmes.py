@@ -31,14 +31,14 @@ def plans_are_feasible(optima: Sequence[Optimum]) -> Verdict:
         economy = optimum.economy
         names += [f"{item} in {_name(optimum)}" for item in (*economy.products, *economy.factors)]
         shortages += [*np.minimum(optimum.surplus, 0), *np.minimum(optimum.idle, 0)]
-        scales += [*[optimum.product or 1.0] * len(economy.products), *economy.endowments]
+        scales += [*[optimum.final_demand or 1.0] * len(economy.products), *economy.endowments]
     return agree(shortages, 0.0, scales, names, "needs and means", PROGRAMME_TOLERANCE)
 
 
 @blocking
 def product_equals_income(optima: Sequence[Optimum]) -> Verdict:
     """The primal's value is the dual's, which proves a feasible plan optimal."""
-    products, incomes = np.transpose([(optimum.product, optimum.income) for optimum in optima])
+    products, incomes = np.transpose([(optimum.final_demand, optimum.income) for optimum in optima])
     scales = [optimum.economy.demand.sum() for optimum in optima]
     return agree(
         products, incomes, scales, [*map(_name, optima)], "the values", PROGRAMME_TOLERANCE
@@ -75,8 +75,8 @@ def rewards_exhaust_product(function: pd.DataFrame) -> Verdict:
     paid, names = function["factor_income"] + function["profit"], list(function["region"])
     return agree(
         paid,
-        function["product"],
-        function["product"].max(),
+        function["value_added"],
+        function["value_added"].max(),
         names,
         "income and product",
         PROGRAMME_TOLERANCE,
@@ -86,7 +86,7 @@ def rewards_exhaust_product(function: pd.DataFrame) -> Verdict:
 @blocking
 def payments_balance(gains: pd.DataFrame, optima: Sequence[Optimum]) -> Verdict:
     """At world prices, each economy's trade balance is that of its observed trade (10.6)."""
-    scales = [optimum.product / (optimum.exchange_rate or 1.0) for optimum in optima]
+    scales = [optimum.final_demand / (optimum.exchange_rate or 1.0) for optimum in optima]
     sides = gains["balance"], gains["observed_balance"]
     return agree(*sides, scales, list(gains["region"]), "the two balances", PROGRAMME_TOLERANCE)
 
@@ -94,11 +94,9 @@ def payments_balance(gains: pd.DataFrame, optima: Sequence[Optimum]) -> Verdict:
 @blocking
 def caps_are_kept(taxes: pd.DataFrame) -> Verdict:
     """Net emissions stay within the cap, and reach it wherever there is a tax."""
-    excess = taxes["generated"] - taxes["abated"] - taxes["allowed"]
+    excess = taxes["generated"] - taxes["abated"] - taxes["cap"]
     wrong = np.where(taxes["tax"] > 0, excess, np.maximum(excess, 0))
-    scale = (
-        taxes[["generated", "allowed"]].abs().groupby(taxes["region"]).transform("max").max(axis=1)
-    )
+    scale = taxes[["generated", "cap"]].abs().groupby(taxes["region"]).transform("max").max(axis=1)
     return agree(
         wrong, 0.0, scale, list(taxes["region"]), "emissions and caps", PROGRAMME_TOLERANCE
     )

@@ -52,7 +52,7 @@ energy = "energy"
 proposals = {{ biofuel = {{ farming = 3.5, energy = 0.8, materials = 0.5 }} }}
 
 [studies.frontier]
-kind = "productivity"
+kind = "frontier_growth"
 {_WHERE}
 non_tradable = ["energy", "services"]
 research = "research_intensity"

@@ -21,7 +21,7 @@ weights = "investment\"""",
     "in_tonnes": """kind = "physical"
 products = "data/products.csv"
 wages = { Calvara = 1.2 }""",
-    "smaller_deficits": """kind = "exchange_rates"
+    "smaller_deficits": """kind = "balancing_rates"
 scale = 0.5""",
     "carbon_caps": """kind = "abatement"
 stressor = "CO2"

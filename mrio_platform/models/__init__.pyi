@@ -6,7 +6,7 @@ from .equilibrium.economy import RegionalEconomy as RegionalEconomy
 from .equilibrium.solution import regional_equilibrium as regional_equilibrium
 from .estimation.equations import Equation as Equation
 from .estimation.system import estimate_equations as estimate_equations
-from .frontier_shifts import productivity_growth as productivity_growth
+from .frontier_shifts import frontier_growth as frontier_growth
 from .inefficiencies import choice_of_technique as choice_of_technique
 from .inefficiencies import efficiency as efficiency
 from .inefficiencies import production_function as production_function
@@ -15,9 +15,9 @@ from .multi_country.backtest import multi_country_backtest as multi_country_back
 from .multi_country.model import multi_country_model as multi_country_model
 from .multi_country.scenarios import Shock as Shock
 from .multi_country.series import model_series as model_series
-from .payments import exchange_rates as exchange_rates
+from .payments import balancing_rates as balancing_rates
 from .physical import PhysicalTable as PhysicalTable
 from .pollution import net_energy as net_energy
 from .pollution import pollution_cap as pollution_cap
-from .research import sources_of_growth as sources_of_growth
+from .research import growth_sources as growth_sources
 from .trade_equilibrium import free_trade as free_trade

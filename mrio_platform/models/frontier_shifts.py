@@ -54,7 +54,7 @@ class _Terms:
         return _Terms(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
 
-def productivity_growth(
+def frontier_growth(
     earlier: Economy | Sequence[Economy],
     later: Economy | Sequence[Economy],
     spillovers: bool = False,
@@ -138,7 +138,10 @@ def _step(first: Optimum, last: Optimum, length: float) -> _Terms:
     stocks, stock_change = ends(_stocks)
     output, _ = ends(lambda o: o.economy.make.sum(axis=1) * o.activity)
     basket = _logarithmic_mean(first.economy.demand.sum(), last.economy.demand.sum())
-    potential, count = _logarithmic_mean(first.product, last.product), len(first.economy.factors)
+    potential, count = (
+        _logarithmic_mean(first.final_demand, last.final_demand),
+        len(first.economy.factors),
+    )
 
     earned = reward_change * stocks / potential
     composition = -price_change @ demand / basket

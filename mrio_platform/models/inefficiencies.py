@@ -124,7 +124,7 @@ def production_function(
                 "region": economy.name,
                 **{factor: float(multiple) for factor, multiple in scale.items()},
                 "unit": economy.unit,
-                "product": solution.value,
+                "value_added": solution.value,
                 "rental": reward.get(CAPITAL, np.nan),
                 "wage": reward.get(LABOUR, np.nan),
                 "factor_income": prices @ endowments,

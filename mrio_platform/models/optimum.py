@@ -30,7 +30,7 @@ class Optimum:
     solution: Solution | None = None
 
     @property
-    def product(self) -> float:
+    def final_demand(self) -> float:
         """Domestic final demand at the optimum."""
         return float(self.economy.demand.sum() * self.expansion)
 
@@ -89,7 +89,7 @@ def _programme(optimum: Optimum) -> pd.DataFrame:
     return tidy(
         {"unit": [optimum.economy.unit], "degeneracy": [optimum.degeneracy]},
         expansion=optimum.expansion,
-        product=optimum.product,
+        final_demand=optimum.final_demand,
         income=optimum.income,
     )
 

@@ -27,7 +27,7 @@ _ROUNDED_FLOWS = 1e-10  # of world trade
 _MOST_STEPS = 50_000
 
 
-def exchange_rates(
+def balancing_rates(
     table: Table,
     *,
     wages: Mapping[str, float] | None = None,

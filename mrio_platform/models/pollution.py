@@ -59,9 +59,9 @@ def pollution_cap(
                 "region": economy.name,
                 "stressor": stressor,
                 "unit": unit,
-                "cap": cap,
+                "cap_share": cap,
                 "expansion": optimum.expansion,
-                "allowed": allowed * (optimum.expansion if relative else 1.0),
+                "cap": allowed * (optimum.expansion if relative else 1.0),
                 "generated": emitted[:count] @ optimum.activity[:count]
                 + direct * optimum.expansion,
                 "abated": optimum.activity[count:].sum(),
@@ -129,7 +129,7 @@ def net_energy(
         tidy(here, {"product": rest.products}, direct=direct, total=total),
         tidy(
             here,
-            {"source": names},
+            {"energy_source": names},
             direct=own,
             indirect=embodied,
             net=1 - own - embodied,

@@ -24,7 +24,7 @@ class Sources:
     coefficients: pd.DataFrame
 
 
-def sources_of_growth(
+def growth_sources(
     growth: Growth,
     research: "pd.Series[float]",
     research_return: float | None = None,

@@ -115,7 +115,7 @@ class NetEnergyKeys(EconomyStudy):
     proposals: dict[str, dict[str, Amount]] = Field(default_factory=dict)
 
 
-class ProductivityKeys(EconomyStudy):
+class FrontierGrowthKeys(EconomyStudy):
     # Incomes are at current prices, so they are no stand-in for quantities here.
     capital: OneOrMore | None = Field(default_factory=lambda: ["capital_stock"])
     labour: OneOrMore | None = Field(default_factory=lambda: ["employment"])

@@ -35,7 +35,7 @@ class EndogenousKeys(OnTable):
     weights: Names = Field(default=[VALUE_ADDED])
 
 
-class ExchangeRateKeys(OnTable):
+class BalancingRateKeys(OnTable):
     wages: Wages = Field(default_factory=dict)
     capital_flows: dict[str, float] = Field(default_factory=dict)
     scale: float = 1.0

@@ -78,11 +78,11 @@ def test_the_primal_equals_the_dual_and_theorem_9_1_holds(seed):
     found = mrio.models.efficiency(home)
     best = found.optima[0]
     income = best.factor_prices @ home.endowments + best.exchange_rate * home.deficit
-    assert best.product == pytest.approx(income)
+    assert best.final_demand == pytest.approx(income)
     assert (
         best.product_prices @ home.net_output <= best.factor_prices @ home.factor_use + 1e-7
     ).all()
-    potential = mrio.models.production_function(home, capacity=np.inf)["product"][0]
+    potential = mrio.models.production_function(home, capacity=np.inf)["value_added"][0]
     assert best.expansion == pytest.approx((potential + home.deficit) / home.demand.sum())
     assert checks.expansions_are_ordered(found.summary).passed
     assert checks.plans_are_feasible(found.optima).passed
@@ -91,7 +91,7 @@ def test_the_primal_equals_the_dual_and_theorem_9_1_holds(seed):
 def test_capacities_spread_activity_and_earn_a_profit():
     home = economy(np.zeros((2, 2)), np.diag([3, 1]), [1, 1])
     (row,) = mrio.models.production_function(home, capacity=1.5).itertuples()
-    assert (row.product, row.wage, row.profit, row.at_capacity) == pytest.approx((5, 1, 3, 1))
+    assert (row.value_added, row.wage, row.profit, row.at_capacity) == pytest.approx((5, 1, 3, 1))
 
 
 def test_an_economy_that_needs_a_product_that_it_cannot_make_is_not_self_reliant():
@@ -223,7 +223,7 @@ def test_the_pigovian_tax_is_the_cost_of_abatement_and_zero_under_a_loose_cap():
     relative = mrio.models.pollution_cap(
         home, "smoke", [0.5], abatement={"p0": 0.5}, relative=True
     ).summary
-    assert relative["allowed"][0] == pytest.approx(2 * relative["expansion"][0])
+    assert relative["cap"][0] == pytest.approx(2 * relative["expansion"][0])
     assert relative["expansion"][0] == pytest.approx(8 / 9)
 
 
@@ -232,7 +232,7 @@ def test_the_pigovian_tax_is_the_cost_of_abatement_and_zero_under_a_loose_cap():
 def test_the_tax_is_the_slope_of_the_objective(seed):
     home = random_economy(seed)
     found = mrio.models.pollution_cap(home, "smoke", [0.7, 0.700001], abatement={"p1": 0.4}).summary
-    slope = np.diff(found["expansion"]) * home.demand.sum() / np.diff(found["allowed"])
+    slope = np.diff(found["expansion"]) * home.demand.sum() / np.diff(found["cap"])
     assert found["tax"][0] == pytest.approx(slope[0], rel=1e-4)
 
 
@@ -245,7 +245,7 @@ def test_energy_contents_include_indirect_use_and_decide_the_net_energy_test():
 
 
 def test_exercise_12_1_has_growth_of_ten_percent_which_goes_to_labour():
-    found = mrio.models.productivity_growth(exercise_9_2(), exercise_9_2(materials=2))
+    found = mrio.models.frontier_growth(exercise_9_2(), exercise_9_2(materials=2))
     assert found.summary["growth"][0] == pytest.approx(0.1)
     assert found.by_sector["contribution"].tolist() == pytest.approx([0, np.log(1.1)], abs=1e-4)
     earned = found.by_factor.set_index("factor")["contribution"]
@@ -259,11 +259,11 @@ def test_better_export_prices_are_a_terms_of_trade_effect_and_idleness_is_effici
             [[0], [0]], [[10, 0]], [1], None, [10, -bought], world_prices={"p0": price}, **options
         )
 
-    row = mrio.models.productivity_growth(exporter(), exporter(1.2)).summary.iloc[0]
+    row = mrio.models.frontier_growth(exporter(), exporter(1.2)).summary.iloc[0]
     assert (row["terms_of_trade"], row["solow_residual"]) == pytest.approx(
         (np.log(1.2), 0), abs=1e-4
     )
-    row = mrio.models.productivity_growth(exporter(), exporter(unemployment=0.1)).summary.iloc[0]
+    row = mrio.models.frontier_growth(exporter(), exporter(unemployment=0.1)).summary.iloc[0]
     assert (row["efficiency_change"], row["frontier"]) == pytest.approx((np.log(0.9), 0))
 
 
@@ -272,8 +272,8 @@ def test_better_export_prices_are_a_terms_of_trade_effect_and_idleness_is_effici
 def test_growth_adds_up_and_changes_sign_with_the_years(seed):
     first, last = (random_economy(seed + n, 3, non_tradable="p0") for n in range(2))
     forward, backward = (
-        mrio.models.productivity_growth(first, last),
-        mrio.models.productivity_growth(last, first),
+        mrio.models.frontier_growth(first, last),
+        mrio.models.frontier_growth(last, first),
     )
     assert checks.growth_adds_up(forward).passed and checks.frontier_is_explained(forward).passed
     assert_allclose(
@@ -294,7 +294,7 @@ def test_a_partners_cheaper_exports_spill_over():
             ),
         ]
 
-    small, large = mrio.models.productivity_growth(
+    small, large = mrio.models.frontier_growth(
         pair(50), pair(55), spillovers=True
     ).summary.itertuples()
     assert (small.solow_residual, small.terms_of_trade) == pytest.approx((0, np.log(1.1)), abs=1e-3)
@@ -306,11 +306,11 @@ def test_the_return_to_research_and_the_spillover_are_recovered():
     inputs, research = home.use / home.make.sum(axis=1), random.uniform(0, 0.05, 8)
     spread = np.linalg.inv(np.eye(8) - 0.8 * inputs)
     saved, weights = (0.002 + 0.3 * research) @ spread, random.uniform(0.1, 0.3, 8)
-    growth = mrio.models.productivity_growth(home, home)
+    growth = mrio.models.frontier_growth(home, home)
     growth = replace(
         growth, by_sector=growth.by_sector.assign(cost_reduction=saved, domar_weight=weights)
     )
-    found = mrio.models.sources_of_growth(
+    found = mrio.models.growth_sources(
         growth, pd.Series(research, [["home"] * 8, list(home.industries)])
     )
     assert_allclose(found.coefficients["estimate"], [0.002, 0.3, 0.8])

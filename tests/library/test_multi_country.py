@@ -139,12 +139,12 @@ def test_redenominating_a_currency_changes_nothing_real(variant, simulation):
     for ours, theirs in [(simulation.sectors, other.sectors), (simulation.regions, other.regions)]:
         scaled = (ours["region"] == "Calvara") & ours["unit"].str.contains("currency")
         np.testing.assert_allclose(theirs["value"], ours["value"] * np.where(scaled, 1000, 1), 1e-7)
-        np.testing.assert_allclose(theirs["change"], ours["change"], atol=1e-9)
+        np.testing.assert_allclose(theirs["relative_change"], ours["relative_change"], atol=1e-9)
 
 
 def test_each_instrument_works_in_its_direction(simulation):
-    rows = simulation.regions.set_index(["scenario", "simulated_year", "region", "variable"])
-    change = rows["change"]
+    rows = simulation.regions.set_index(["scenario", "simulated_year", "region", "indicator"])
+    change = rows["relative_change"]
     assert change["tariff", 2018, "Avalor", "imports"] < 0
     assert change["tariff", 2018, "Avalor", "consumer_price"] > 0
     assert change["subsidy", 2018, "Calvara", "exports"] > 0
@@ -154,7 +154,7 @@ def test_each_instrument_works_in_its_direction(simulation):
     assert change["government", 2018, "Dunmark", "real_gdp"] == 0
     assert change["government", 2019, "Dunmark", "real_gdp"] > 0.01
     assert change["investment", 2018, "Dunmark", "real_gdp"] > 0.01
-    assert "unemployment_rate" not in set(simulation.regions["variable"])
+    assert "unemployment_rate" not in set(simulation.regions["indicator"])
 
 
 def test_the_solver_gives_leontiefs_closed_form_for_fixed_coefficients(world):
@@ -182,7 +182,7 @@ def test_interest_rates_and_a_labour_force_add_property_income_and_unemployment(
         "property_income: Avalor"
     ]
     result = model.simulate({"boom": Shock("investment", 0.2)}, until=2021)
-    rates = result.regions.query("variable == 'unemployment_rate' and scenario == 'boom'")
+    rates = result.regions.query("indicator == 'unemployment_rate' and scenario == 'boom'")
     np.testing.assert_allclose(rates.query("simulated_year == 2018")["baseline"], 0.05)
     assert (rates["value"] < rates["baseline"]).all()
     base, boom = ([year.economy for year in path] for path in result.paths.values())
@@ -217,9 +217,9 @@ def test_an_open_national_table_buys_from_and_sells_to_the_outside():
     accounts = {"wages": [30.0], "employment": [3.0], "value_added_deflator": [100.0]}
     data = mrio.models.model_series([table := replace(table, accounts=accounts)], table)
     result = mrio.models.multi_country_model(data, "yano").simulate({"duty": Shock("tariff", 0.1)})
-    assert result.regions.query("variable == 'trade_balance'")["baseline"].iloc[0] == pytest.approx(
-        10
-    )
+    assert result.regions.query("indicator == 'trade_balance'")["baseline"].iloc[
+        0
+    ] == pytest.approx(10)
     # p = w^(3/8) p^(2/8) 1.1^(3/8), and w = (X / L)^(1/2) = (w / p)^(1/2), so p^9 = 1.1^3.
     assert result.paths["duty"][0].economy.price == pytest.approx(1.1 ** (1 / 3))
 
@@ -274,12 +274,12 @@ def test_a_shock_that_would_do_nothing_is_refused(model, shock, message):
 
 
 def test_the_backtest_sees_nothing_of_later_outcomes(world):
-    errors = mrio.models.multi_country_backtest(world, 2019).set_index(["variable", "model"])
+    errors = mrio.models.multi_country_backtest(world, 2019).set_index(["indicator", "model"])
     naive = np.abs(world[2019].output / world[2020].output - 1)
     assert errors.loc[("output", "no_change"), "mean_error"] == pytest.approx(naive.mean())
     last = replace(world[2020], employment=world[2020].employment * 2, wage=world[2020].wage / 2)
     doubled = mrio.models.multi_country_backtest(Series([*world.economies[:-1], last]), 2019)
-    doubled = doubled.set_index(["variable", "model"])
+    doubled = doubled.set_index(["indicator", "model"])
     pd.testing.assert_frame_equal(doubled.loc["output"], errors.loc["output"])
     np.testing.assert_allclose(
         1 + errors.loc["employment", "bias"], 2 + 2 * doubled.loc["employment", "bias"]
@@ -296,11 +296,11 @@ def test_each_check_can_fail(simulation, world):
     assert not checks.equilibrium_is_stable({"yano": 0.8, "kosaka": 1.01}).passed
     errors = pd.DataFrame(
         [
-            (model, variable, error)
+            (model, indicator, error)
             for model, error in {"yano": 0.3, "no_change": 0.2, "fixed_coefficients": 0.1}.items()
-            for variable in ("output", "price")
+            for indicator in ("output", "price")
         ],
-        columns=["model", "variable", "weighted_error"],
+        columns=["model", "indicator", "weighted_error"],
     )
     assert not checks.model_beats_no_change(errors).passed
     assert checks.model_beats_no_change(errors.replace(0.3, 0.15)).passed

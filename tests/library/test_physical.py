@@ -160,7 +160,7 @@ def test_faulty_physical_tables_are_refused(call, message):
 
 @pytest.mark.parametrize("kind", ["one region", "one open region", "open", "an idle sector"])
 def test_observed_deficits_give_rates_of_one(kind):
-    rates = mrio.models.exchange_rates(AWKWARD[kind]())
+    rates = mrio.models.balancing_rates(AWKWARD[kind]())
     assert_allclose(rates[["rate", "iterated_rate"]], 1, 1e-10)
 
 
@@ -168,7 +168,7 @@ def test_observed_deficits_give_rates_of_one(kind):
 @given(seeds, st.integers(2, 5))
 def test_the_iteration_agrees_with_the_linear_solution_and_payments_balance(seed, regions):
     table, wages = random_table(seed, regions), {"R1": 1.3}
-    rates = mrio.models.exchange_rates(table, scale=0.5, wages=wages).set_index("region")
+    rates = mrio.models.balancing_rates(table, scale=0.5, wages=wages).set_index("region")
     assert_allclose(rates["iterated_rate"], rates["rate"], 1e-8)
     # Price the table anew at those wages and rates, and read its trade balance off the cells.
     physical = mrio.models.PhysicalTable.from_monetary(table, {}, {})
@@ -181,12 +181,12 @@ def test_the_iteration_agrees_with_the_linear_solution_and_payments_balance(seed
 
 def test_a_wage_rise_is_undone_by_the_rate():
     assert_allclose(
-        mrio.models.exchange_rates(random_table(0), wages={"R1": 2})["rate"], [1, 0.5, 1]
+        mrio.models.balancing_rates(random_table(0), wages={"R1": 2})["rate"], [1, 0.5, 1]
     )
 
 
 def test_an_open_table_balances_against_the_outside():
-    rates = mrio.models.exchange_rates(open_table(1), scale=0.9)
+    rates = mrio.models.balancing_rates(open_table(1), scale=0.9)
     assert list(rates["region"]) == ["R0", "R1", "outside"]
     assert rates["rate"].iloc[-1] == 1
     assert_allclose(rates["imports"] - rates["exports"], rates["capital_inflow"])
@@ -196,23 +196,23 @@ def test_an_open_table_balances_against_the_outside():
 def test_an_outside_that_buys_nothing_is_not_the_numeraire(imported, rate):
     frames = random_frames(0)
     costs = pd.DataFrame(imported, ["outside_imports"], frames["flows"].index)
-    rates = mrio.models.exchange_rates(mrio.Table.from_frames(**frames, primary_inputs=costs))
+    rates = mrio.models.balancing_rates(mrio.Table.from_frames(**frames, primary_inputs=costs))
     assert_allclose(rates["rate"], [1, 1, 1, rate])
 
 
 def test_chinas_currency_falls_when_its_surplus_must_shrink():
-    rates = mrio.models.exchange_rates(wiod(2008), scale=0.9, numeraire="USA").set_index("region")
+    rates = mrio.models.balancing_rates(wiod(2008), scale=0.9, numeraire="USA").set_index("region")
     assert rates.loc["CHN", "rate"] < 1
     assert_allclose(rates["iterated_rate"], rates["rate"], 1e-8)
 
 
 def test_a_region_without_trade_has_no_rate():
-    assert_allclose(mrio.models.exchange_rates(cut_off(1))["rate"], [1, 1, np.nan])
+    assert_allclose(mrio.models.balancing_rates(cut_off(1))["rate"], [1, 1, np.nan])
 
 
 def test_a_balancing_region_takes_the_difference():
     flows = {"R0": 5.0, "R1": -2.0}
-    rates = mrio.models.exchange_rates(random_table(0), capital_flows=flows, balancing_region="R2")
+    rates = mrio.models.balancing_rates(random_table(0), capital_flows=flows, balancing_region="R2")
     assert_allclose(rates["capital_inflow"], [5, -2, -3])
 
 
@@ -236,7 +236,7 @@ def test_a_balancing_region_takes_the_difference():
 )
 def test_flows_that_cannot_be_balanced_are_refused(table, keys, message):
     with pytest.raises(mrio.MrioError, match=message):
-        mrio.models.exchange_rates(table, **keys)
+        mrio.models.balancing_rates(table, **keys)
 
 
 SCRUBBER = mrio.models.AbatementActivity({"s1": 0.2, "R0": {"s2": 0.1}}, labour=0.3, emissions=0.05)

@@ -219,7 +219,7 @@ def test_sensitivity_is_the_same_tax_under_other_elasticities():
     rows = mrio.models.regional_equilibrium(invented(1), 100).sensitivity(0.1)
     for name in ("armington", "transformation"):
         expected = mrio.models.regional_equilibrium(invented(1), 100, **{name: 2.2}).emissions()
-        np.testing.assert_allclose(rows[rows["elasticity"] == name]["change"], expected["change"])
+        np.testing.assert_allclose(rows[rows["varied"] == name]["change"], expected["change"])
 
 
 def test_households_own_emissions_follow_their_fuel():
@@ -237,8 +237,8 @@ def test_germany_within_the_eu_solves_under_both_taxes(payer):
     np.testing.assert_allclose(model.output[:35].sum(axis=1), found.state["output"], rtol=1e-9)
     published = mrio.footprints(table).query("stressor == 'CO2'").set_index("region")["production"]
     emissions = found.emissions(["E", "23"]).set_index("account")
-    assert emissions.at["production_based", "base"] == pytest.approx(published["DEU"], rel=1e-9)
-    assert emissions.at["rest_of_country", "base"] == pytest.approx(published[EU.split()].sum())
+    assert emissions.at["production_based", "baseline"] == pytest.approx(published["DEU"], rel=1e-9)
+    assert emissions.at["rest_of_country", "baseline"] == pytest.approx(published[EU.split()].sum())
     assert emissions.at["production_based", "change"] < 0
     exports = column(found.totals(), "change")["exports_to_rest_of_country"]
     assert payer == "users" or exports < 0 < emissions.at["rest_of_country", "change"]

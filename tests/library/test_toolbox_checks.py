@@ -100,7 +100,7 @@ def test_checks_of_programmes():
     tells_apart(
         programmes.energy_is_conserved, ({"home": energy},), 0, {"home": replace(energy, used=1.0)}
     )
-    growth = mrio.models.productivity_growth(home, home)
+    growth = mrio.models.frontier_growth(home, home)
     for check, column in (
         (programmes.growth_adds_up, "tfp"),
         (programmes.frontier_is_explained, "switching"),

@@ -185,11 +185,11 @@ def test_the_textbook_and_kenya_solve_from_their_files(project):
     utility = project.sql(
         "FROM equilibrium_totals WHERE dataset = 'textbook' AND indicator = 'utility'"
     )
-    assert list(utility.loc[0, ["base", "value"]]) == pytest.approx(
+    assert list(utility.loc[0, ["baseline", "value"]]) == pytest.approx(
         [25.508490012515818, 26.092634381288686], abs=1e-8
     )
     emitted = project.sql("FROM equilibrium_emissions WHERE account = 'production_based'")
-    assert list(emitted["base"]) == pytest.approx([9000] * 4) and (emitted["change"] < 0).all()
+    assert list(emitted["baseline"]) == pytest.approx([9000] * 4) and (emitted["change"] < 0).all()
 
 
 def test_a_study_that_cannot_be_solved_publishes_nothing(project):

@@ -95,7 +95,7 @@ def test_batches_give_the_librarys_model_and_a_new_scenario_rebuilds_only_the_mo
         {"tariff": mrio.models.Shock("tariff", 0.1, "Avalor", partners="Calvara")}
     ).sectors
     published = trade.sql("FROM multi_country_sectors WHERE variant = 'kosaka'")
-    both = ours.merge(published, on=["scenario", "simulated_year", "region", "sector", "variable"])
+    both = ours.merge(published, on=["scenario", "simulated_year", "region", "sector", "indicator"])
     assert len(both) == len(ours)
     np.testing.assert_allclose(both["value_x"], both["value_y"])
 
@@ -158,7 +158,7 @@ def test_six_economies_of_wiod_solve_and_are_back_tested(project):
     assert solves["iterations"].max() < 100
     rows = project.sql("FROM multi_country_regions WHERE simulated_year = 2005")
     change = rows.pivot(
-        index="variant", columns=["scenario", "region", "variable"], values="change"
+        index="variant", columns=["scenario", "region", "indicator"], values="relative_change"
     )
     assert (change["tariff", "USA", "imports"] < -0.02).all()
     assert change["tariff", "USA", "consumer_price"].between(0.005, 0.03).all()
@@ -170,7 +170,9 @@ def test_six_economies_of_wiod_solve_and_are_back_tested(project):
     used = flows[flows["to_sector"].isin(made["to_sector"]) & (flows["from_sector"] != "output")]
     rate = pd.read_csv(data / "countries.csv").set_index(["year", "region", "variable"])["value"]
     gdp = (made["value"].sum() - used["value"].sum()) * rate[2005, "JPN", "exchange_rate"]
-    np.testing.assert_allclose(rows.query("region == 'JPN' and variable == 'gdp'")["baseline"], gdp)
+    np.testing.assert_allclose(
+        rows.query("region == 'JPN' and indicator == 'gdp'")["baseline"], gdp
+    )
     errors = project.sql("FROM multi_country_backtest")
     assert len(errors) == 4 * 6 * 3
     assert set(errors["simulated_year"]) == {2005, 2006, 2007}

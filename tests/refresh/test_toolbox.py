@@ -86,7 +86,7 @@ def test_studies_read_their_own_files_and_name_the_line_of_a_fault(project):
         ('kind = "efficiency"\nutilization = 0.9', 'Did you mean "utilisation"'),
         ('kind = "efficiency"\nutilisation = 85', "less than or equal to 1"),
         ('kind = "extraction"\nyear = 1990', "has no year 1990"),
-        ('kind = "productivity"', "has no prices for 2001"),
+        ('kind = "frontier_growth"', "has no prices for 2001"),
         ('kind = "dynamics"\ncapital = 2', "give demand"),
     ],
 )
@@ -113,7 +113,7 @@ def test_eurostats_supply_and_use_give_gdp_and_an_efficiency(project):
         "slack",
         'kind = "efficiency"\ntable = "nl"\nunemployment = 0.04\nutilisation = 0.96\ndrop = "M72"',
     )
-    study(project, "best", 'kind = "techniques"\ntable = "nl"')
+    study(project, "best", 'kind = "choice_of_technique"\ntable = "nl"')
     assert not project.build()
     gdp = project.sql("SELECT sum(value) AS gdp FROM gdp_components GROUP BY approach")["gdp"]
     assert len(gdp) == 3 and np.ptp(gdp) < 1e-6 * gdp[0]
@@ -142,7 +142,7 @@ def test_efficiency_and_productivity_run_on_wiod_countries(project):
     study(
         project, "slack", f'kind = "efficiency"\n{where}\nutilisation = 0.85\nunemployment = 0.05'
     )
-    study(project, "growth", f'kind = "productivity"\n{where}')
+    study(project, "growth", f'kind = "frontier_growth"\n{where}')
     project.refresh()
     slack = project.sql("FROM efficiency")
     assert len(slack) == 2 and (slack["expansion"] > slack["expansion_no_reallocation"]).all()

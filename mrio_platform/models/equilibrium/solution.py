@@ -131,7 +131,7 @@ class Equilibrium:
         return Model(model.economy, model.closure, model.elasticities, nothing)
 
     def totals(self) -> pd.DataFrame:
-        """The economy and its trade, as in Eto's tables 1 and 2: base, value and change."""
+        """The economy and its trade, as in Eto's tables 1 and 2: baseline, value and change."""
         before, after = self._totals(self._base), self._totals(self.state)
         return _compared(
             {"indicator": list(before), "unit": [unit for unit, _ in before.values()]},
@@ -139,7 +139,7 @@ class Equilibrium:
         )
 
     def sectors(self) -> pd.DataFrame:
-        """Each sector's volumes and prices: base, value and change."""
+        """Each sector's volumes and prices: baseline, value and change."""
         economy = self.model.economy
         volumes = {"output": "output", "labour": "labour", "capital": "capital", **_VOLUMES}
         prices = {"output_price": economy.output > 0, "supply_price": economy.supply > 0}
@@ -155,7 +155,7 @@ class Equilibrium:
         )
         units = [economy.unit] * len(volumes) + [INDEX] * len(prices)
         axes = {"sector": economy.sectors}, {"indicator": [*volumes, *prices], "unit": units}
-        frame = tidy(*axes, base=before, value=after, change=after - before)
+        frame = tidy(*axes, baseline=before, value=after, change=after - before)
         return frame.dropna().reset_index(drop=True)
 
     def emissions(
@@ -191,7 +191,7 @@ class Equilibrium:
             elasticities = replace(model.elasticities, **scaled)
             found = solve(Model(model.economy, model.closure, elasticities, model.policy))
             rows = found.emissions(fuel_sectors, electricity)
-            tables.append(rows.assign(elasticity=name, factor=1 + change))
+            tables.append(rows.assign(varied=name, elasticity_factor=1 + change))
         return pd.concat(tables, ignore_index=True)
 
     @cached_property
@@ -235,4 +235,4 @@ def _compared(
     labels: Mapping[str, object], before: list[float], after: list[float]
 ) -> pd.DataFrame:
     change = np.subtract(after, before)
-    return pd.DataFrame({**labels, "base": before, "value": after, "change": change})
+    return pd.DataFrame({**labels, "baseline": before, "value": after, "change": change})

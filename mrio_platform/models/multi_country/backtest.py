@@ -21,7 +21,7 @@ from mrio_platform.models.multi_country.model import (
 from mrio_platform.models.multi_country.series import Series
 
 NO_CHANGE, FIXED_COEFFICIENTS = "no_change", "fixed_coefficients"
-VARIABLES = ("output", "price", "wage", "employment", "real_gdp", "consumer_price")
+_INDICATORS = ("output", "price", "wage", "employment", "real_gdp", "consumer_price")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +79,11 @@ def forecast_errors(
         for economy in economies:
             observed = series[economy.year]
             sizes = observed.output * observed.price / observed.rate[series.layout.region_of]
-            for variable in VARIABLES:
-                errors = getattr(economy, variable) / getattr(observed, variable) - 1
+            for indicator in _INDICATORS:
+                errors = getattr(economy, indicator) / getattr(observed, indicator) - 1
                 weights = sizes if len(errors) == len(sizes) else observed.by_region(sizes)
                 gaps = np.abs(errors)
                 summary = gaps.mean(), np.average(gaps, weights=weights), gaps.max(), errors.mean()
-                rows.append((name, variable, economy.year, *summary))
+                rows.append((name, indicator, economy.year, *summary))
     columns = ["mean_error", "weighted_error", "largest_error", "bias"]
-    return pd.DataFrame(rows, columns=["model", "variable", "simulated_year", *columns])
+    return pd.DataFrame(rows, columns=["model", "indicator", "simulated_year", *columns])

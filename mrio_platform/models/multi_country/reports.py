@@ -20,9 +20,9 @@ _PAY, _RATE = "national currency for each unit of employment", "national currenc
 _IN_CURRENCY = {_MONEY, _VOLUME, _PAY, _RATE}
 _SIGNED = {"saving", "trade_balance", "unemployment_rate"}  # a relative change would mislead
 
-Variables: TypeAlias = Mapping[str, tuple[str, Callable[[Economy], Floats]]]
+Indicators: TypeAlias = Mapping[str, tuple[str, Callable[[Economy], Floats]]]
 
-SECTOR_VARIABLES: Variables = {
+SECTOR_INDICATORS: Indicators = {
     "output": (_VOLUME, lambda economy: economy.output),
     "exports": (_VOLUME, lambda economy: economy.exports),
     "price": (_INDEX, lambda economy: economy.price),
@@ -31,7 +31,7 @@ SECTOR_VARIABLES: Variables = {
     "capital": (_VOLUME, lambda economy: economy.capital),
     "value_added": (_MONEY, lambda economy: economy.value_added),
 }
-REGION_VARIABLES: Variables = {
+REGION_INDICATORS: Indicators = {
     "real_gdp": (_VOLUME, lambda economy: economy.real_gdp),
     "gdp": (_MONEY, lambda economy: economy.gdp),
     "consumption": (_VOLUME, lambda economy: economy.consumption.sum(axis=0)),
@@ -63,12 +63,12 @@ class Simulation:
     @property
     def sectors(self) -> pd.DataFrame:
         layout = self.paths[BASELINE][0].economy.layout
-        return self._frame(SECTOR_VARIABLES, layout.sectors, layout.base_rates[layout.region_of])
+        return self._frame(SECTOR_INDICATORS, layout.sectors, layout.base_rates[layout.region_of])
 
     @property
     def regions(self) -> pd.DataFrame:
         layout = self.paths[BASELINE][0].economy.layout
-        return self._frame(REGION_VARIABLES, {"region": layout.regions}, layout.base_rates)
+        return self._frame(REGION_INDICATORS, {"region": layout.regions}, layout.base_rates)
 
     @property
     def solves(self) -> pd.DataFrame:
@@ -79,17 +79,17 @@ class Simulation:
         ]
         return pd.DataFrame(rows, columns=["scenario", "simulated_year", "iterations", "residual"])
 
-    def _frame(self, variables: Variables, axis: Axis, base_rates: Floats) -> pd.DataFrame:
+    def _frame(self, indicators: Indicators, axis: Axis, base_rates: Floats) -> pd.DataFrame:
         def values(solution: Solution) -> Floats:
             return np.array(
                 [
                     find(solution.economy) * (base_rates if unit in _IN_CURRENCY else 1)
-                    for unit, find in variables.values()
+                    for unit, find in indicators.values()
                 ]
             )
 
-        labels = {"variable": list(variables), "unit": [unit for unit, _ in variables.values()]}
-        signed = np.isin(labels["variable"], list(_SIGNED))[:, None]
+        labels = {"indicator": list(indicators), "unit": [unit for unit, _ in indicators.values()]}
+        signed = np.isin(labels["indicator"], list(_SIGNED))[:, None]
         baseline = np.array([values(solution) for solution in self.paths[BASELINE]])
         found = np.array([[values(solution) for solution in path] for path in self.paths.values()])
         change = divide(found, np.where(signed | (baseline < 0), 0, baseline), np.nan) - 1
@@ -101,6 +101,6 @@ class Simulation:
             axis,
             baseline=baseline,
             value=found,
-            change=change,
+            relative_change=change,
         )
         return frame.astype({"simulated_year": int}).dropna(subset="value", ignore_index=True)

@@ -1,4 +1,4 @@
-"""The study `productivity`: each of its years against the one before it."""
+"""The study `frontier_growth`: each of its years against the one before it."""
 
 from itertools import pairwise
 
@@ -10,8 +10,8 @@ from mrio_platform.checks.programmes import (
     regions_have_accounts,
 )
 from mrio_platform.errors import InputError, did_you_mean
-from mrio_platform.models.frontier_shifts import productivity_growth
-from mrio_platform.models.research import sources_of_growth
+from mrio_platform.models.frontier_shifts import frontier_growth
+from mrio_platform.models.research import growth_sources
 from mrio_platform.pipeline import table_studies as studies
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.pricing import pricing_of
@@ -19,7 +19,7 @@ from mrio_platform.pipeline.steps.prices import PRICES, prices_task
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.entry import project_error, validated
-from mrio_platform.project.toolbox import ProductivityKeys
+from mrio_platform.project.toolbox import FrontierGrowthKeys
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts import frontier_growth as marts
@@ -29,7 +29,7 @@ from mrio_platform.warehouse.records import Key
 
 def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
     where = ["studies", name]
-    keys = validated(ProductivityKeys, given, where)
+    keys = validated(FrontierGrowthKeys, given, where)
     if not keys.deflated:
         keys = keys.model_copy(update={"symmetric": True})  # prices are found by sector
     years = studies.years_of(plan, name, keys)
@@ -49,7 +49,7 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
                     f'"{dataset}" has no prices for {year}, and growth needs them. Add deflators '
                     "and a base_year to it, or set deflated = true if it is at constant prices.",
                 )
-            plan.leave_out(name, year, "productivity", f"add deflators to {dataset}")
+            plan.leave_out(name, year, "frontier_growth", f"add deflators to {dataset}")
             del needs[year]
         for year, keys_needed in needs.items():
             assert pricing is not None
@@ -58,12 +58,14 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
         raise project_error(where, "growth needs two years of the table.")
     for earlier, year in pairwise(needs):
         settings = {**studies.settings_of(keys), "from_year": earlier}
-        plan.add(Task(PRODUCTIVITY, name, year, [*needs[earlier], *needs[year]], settings=settings))
+        plan.add(
+            Task(FRONTIER_GROWTH, name, year, [*needs[earlier], *needs[year]], settings=settings)
+        )
 
 
 def _run(work: Work) -> None:
     keys, years = (
-        studies.keys_of(work, ProductivityKeys),
+        studies.keys_of(work, FrontierGrowthKeys),
         (work.settings["from_year"], work.order.task.year),
     )
     sources = [studies.sources_of(work, keys, year) for year in years]
@@ -83,7 +85,7 @@ def _run(work: Work) -> None:
     if not (regions := [region for region in found[0] if region in found[1]]):
         raise InputError(f"no region has its accounts in both {years[0]} and {years[1]}.")
     earlier, later = ([economies[region] for region in regions] for economies in found)
-    growth = productivity_growth(earlier, later, keys.spillovers)
+    growth = frontier_growth(earlier, later, keys.spillovers)
     work.check(
         regions_have_accounts(skipped), growth_adds_up(growth), frontier_is_explained(growth)
     )
@@ -96,11 +98,11 @@ def _run(work: Work) -> None:
     ]
     if keys.research:
         yearly = pd.concat([_account(source, keys.research) for source in sources[0].values()])
-        traced = sources_of_growth(
+        traced = growth_sources(
             growth, yearly * (years[1] - years[0]), keys.research_return, keys.research_spillover
         )
         rows[-2:] = traced.by_sector, traced.coefficients
-    for mart, frame in zip(PRODUCTIVITY.marts, rows, strict=True):
+    for mart, frame in zip(FRONTIER_GROWTH.marts, rows, strict=True):
         work.write(mart, frame.assign(from_year=years[0]))
 
 
@@ -116,8 +118,8 @@ def _account(source: Table | SupplyUse, name: str) -> "pd.Series[float]":
     )
 
 
-PRODUCTIVITY = Step(
-    "productivity",
+FRONTIER_GROWTH = Step(
+    "frontier_growth",
     "studies",
     "Productivity growth at shadow prices: efficiency change, technical change and the terms of "
     "trade, by factor and by sector, and its sources in research.",

@@ -1,4 +1,4 @@
-"""The studies of the physical model: `physical`, `exchange_rates` and `abatement`."""
+"""The studies of the physical model: `physical`, `balancing_rates` and `abatement`."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from mrio_platform.checks.tables import rows_balance
 from mrio_platform.checks.trade import gdp_of, origins_add_up_to_gdp, responsibility_adds_up
 from mrio_platform.errors import InputError
 from mrio_platform.models.abatement import CAP_FACTORS, Abatement, AbatementActivity
-from mrio_platform.models.payments import exchange_rates
+from mrio_platform.models.payments import balancing_rates
 from mrio_platform.models.physical import PhysicalTable, from_cells
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps.table_studies import keys_and_table, planner
@@ -17,7 +17,7 @@ from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import DatedEntry, in_year
 from mrio_platform.project.entry import validated
-from mrio_platform.project.trade import AbatementKeys, ExchangeRateKeys, PhysicalKeys
+from mrio_platform.project.trade import AbatementKeys, BalancingRateKeys, PhysicalKeys
 from mrio_platform.readers.formats import read_table
 from mrio_platform.readers.products import read_products
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
@@ -84,9 +84,9 @@ def _read_physical(work: Work, keys: PhysicalKeys, products_path: Path) -> Physi
         raise InputError(f"{products_path.name}: {error}") from None
 
 
-def _exchange_rates(work: Work) -> None:
-    keys, table = keys_and_table(work, ExchangeRateKeys)
-    rates = exchange_rates(table, **keys.model_dump(exclude={"table", "year"}))
+def _balancing_rates(work: Work) -> None:
+    keys, table = keys_and_table(work, BalancingRateKeys)
+    rates = balancing_rates(table, **keys.model_dump(exclude={"table", "year"}))
     work.check(checks.payments_balance(rates), checks.iteration_agrees(rates))
     work.write(marts.BALANCING_RATES, rates)
 
@@ -127,11 +127,11 @@ PHYSICAL = Step(
     checks=[rows_balance, checks.prices_cover_costs, origins_add_up_to_gdp, responsibility_adds_up],
 )
 
-EXCHANGE_RATES = Step(
-    "exchange_rates",
+BALANCING_RATES = Step(
+    "balancing_rates",
     "studies",
     "The exchange rates that balance payments, for given wages and capital flows.",
-    _exchange_rates,
+    _balancing_rates,
     marts=[marts.BALANCING_RATES],
     checks=[checks.payments_balance, checks.iteration_agrees],
 )
@@ -151,5 +151,5 @@ ABATEMENT = Step(
     checks=[checks.caps_hold, origins_add_up_to_gdp, checks.abated_emissions_add_up],
 )
 
-plan_exchange_rates = planner(EXCHANGE_RATES, ExchangeRateKeys)
+plan_balancing_rates = planner(BALANCING_RATES, BalancingRateKeys)
 plan_abatement = planner(ABATEMENT, AbatementKeys)

@@ -1,4 +1,4 @@
-"""The studies `efficiency`, `techniques`, `free_trade`, `pollution_cap` and `net_energy`."""
+"""The studies that solve ten Raa's linear programmes, and `net_energy`."""
 
 from collections.abc import Iterable, Sequence
 
@@ -94,7 +94,7 @@ EFFICIENCY = Step(
 )
 
 TECHNIQUES = Step(
-    "techniques",
+    "choice_of_technique",
     "studies",
     "The techniques that make best use of one scarce factor.",
     _techniques,
@@ -131,7 +131,7 @@ NET_ENERGY = Step(
 
 STUDY_KINDS = {
     "efficiency": each_year(toolbox.EfficiencyKeys, EFFICIENCY),
-    "techniques": each_year(toolbox.TechniquesKeys, TECHNIQUES),
+    "choice_of_technique": each_year(toolbox.TechniquesKeys, TECHNIQUES),
     "free_trade": each_year(toolbox.FreeTradeKeys, FREE_TRADE),
     "pollution_cap": each_year(toolbox.PollutionCapKeys, POLLUTION_CAP),
     "net_energy": each_year(toolbox.NetEnergyKeys, NET_ENERGY),

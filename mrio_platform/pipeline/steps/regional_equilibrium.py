@@ -80,7 +80,7 @@ def _some_prices(work: Work, block: int) -> list[Run]:
                     found.sensitivity(keys.sensitivity, *counting),
                 ]
             rows = {
-                mart.name: table.assign(price=price, paid_by=payer)
+                mart.name: table.assign(carbon_price=price, paid_by=payer)
                 for mart, table in zip(_MARTS, tables, strict=False)
             }
             gaps = checks.Gaps.of(f"when {payer} pay {price:g}", found)

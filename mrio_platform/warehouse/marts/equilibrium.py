@@ -7,7 +7,7 @@ from mrio_platform.warehouse.declaration import Column, Mart
 from mrio_platform.warehouse.marts.columns import SECTOR, STRESSOR, UNIT, amount
 
 _RUN = (
-    Column("price", "number", "The carbon tax.", "currency per tonne, or per the study's `per`"),
+    Column("carbon_price", "number", "The tax.", "currency per tonne, or per the study's `per`"),
     Column("paid_by", "text", "Who pays it.", values=get_args(Payer)),
 )
 _INDICATOR = Column(
@@ -16,9 +16,9 @@ _INDICATOR = Column(
     "Volumes are at base-year prices. Incomes, taxes and prices are over consumer prices.",
 )
 _COMPARED = (
-    amount("base", "In the base year."),
+    amount("baseline", "Without the policy: the base year."),
     amount("value", "In the new equilibrium."),
-    amount("change", "Value less base."),
+    amount("change", "Value less baseline."),
 )
 _ACCOUNT = Column(
     "account",
@@ -34,21 +34,21 @@ EQUILIBRIUM_TOTALS = Mart(
     "equilibrium_totals",
     "A policy's effects on the region's economy and trade: Eto's tables 1 and 2.",
     (*_RUN, _INDICATOR, UNIT, *_COMPARED),
-    key=("price", "paid_by", "indicator"),
+    key=("carbon_price", "paid_by", "indicator"),
 )
 
 EQUILIBRIUM_SECTORS = Mart(
     "equilibrium_sectors",
     "A policy's effects on each sector's volumes and prices.",
     (*_RUN, SECTOR, _INDICATOR, UNIT, *_COMPARED),
-    key=("price", "paid_by", "sector", "indicator"),
+    key=("carbon_price", "paid_by", "sector", "indicator"),
 )
 
 EQUILIBRIUM_EMISSIONS = Mart(
     "equilibrium_emissions",
     "A policy's effects on emissions, from the two-region model: Eto's tables 3 and 4.",
     (*_RUN, *_EMITTED),
-    key=("price", "paid_by", "account"),
+    key=("carbon_price", "paid_by", "account"),
 )
 
 EQUILIBRIUM_SENSITIVITY = Mart(
@@ -56,9 +56,9 @@ EQUILIBRIUM_SENSITIVITY = Mart(
     "`equilibrium_emissions` with other elasticities: Eto's tables 5 and 6.",
     (
         *_RUN,
-        Column("elasticity", "text", "Which are changed.", values=("armington", "transformation")),
-        Column("factor", "number", "What they are multiplied by.", "ratio", minimum=0),
+        Column("varied", "text", "Which elasticities.", values=("armington", "transformation")),
+        Column("elasticity_factor", "number", "What they are multiplied by.", "ratio", minimum=0),
         *_EMITTED,
     ),
-    key=("price", "paid_by", "elasticity", "account"),
+    key=("carbon_price", "paid_by", "varied", "account"),
 )

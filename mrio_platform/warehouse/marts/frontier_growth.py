@@ -1,4 +1,4 @@
-"""The marts of the study `productivity`."""
+"""The marts of the study `frontier_growth`."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
 from mrio_platform.warehouse.marts.columns import REGION, SECTOR, ratio

@@ -7,15 +7,16 @@ from mrio_platform.warehouse.marts.estimates import EQUATION
 _VARIANT = Column("variant", "text", "Whose model.", values=("yano", "kosaka"))
 _SCENARIO = Column("scenario", "text", "The name in the project file, or `baseline`.")
 _SIMULATED = Column("simulated_year", "integer", "The year that was solved.")
-_VARIABLE = Column("variable", "text", "What is reported.")
+_INDICATOR = Column("indicator", "text", "What is reported.")
 _RUN = ("variant", "scenario", "simulated_year")
 _OUTCOME = (
-    _VARIABLE,
+    _INDICATOR,
     UNIT.but(meaning="The unit of this row's amounts. Money has the table's scale, as millions."),
     amount("baseline", "Without the scenario's shocks."),
     amount("value", "In the scenario."),
     share(
-        "change", "value / baseline - 1; NULL for balances, rates and a baseline of zero or less."
+        "relative_change",
+        "value / baseline - 1; NULL for balances, rates and a baseline of zero or less.",
     ).but(nullable=True),
 )
 
@@ -28,14 +29,14 @@ SECTORS = Mart(
     "multi_country_sectors",
     "Each sector under each scenario, beside the baseline, in national currencies.",
     (_VARIANT, _SCENARIO, _SIMULATED, REGION, SECTOR, *_OUTCOME),
-    key=(*_RUN, "region", "sector", "variable"),
+    key=(*_RUN, "region", "sector", "indicator"),
 )
 
 REGIONS = Mart(
     "multi_country_regions",
     "Each region under each scenario, beside the baseline, in national currencies.",
     (_VARIANT, _SCENARIO, _SIMULATED, REGION, *_OUTCOME),
-    key=(*_RUN, "region", "variable"),
+    key=(*_RUN, "region", "indicator"),
 )
 
 SOLVES = Mart(
@@ -106,12 +107,12 @@ BACKTEST = Mart(
             "A variant or a simple rival.",
             values=("yano", "kosaka", "fixed_coefficients", "no_change"),
         ),
-        _VARIABLE,
+        _INDICATOR,
         _SIMULATED,
         share("mean_error", "The mean absolute error over sectors or regions."),
         share("weighted_error", "The same, weighted by observed output."),
         share("largest_error", "The largest absolute error."),
         share("bias", "The mean error, with its sign."),
     ),
-    key=("model", "variable", "simulated_year"),
+    key=("model", "indicator", "simulated_year"),
 )

@@ -30,7 +30,7 @@ PROGRAMMES = Mart(
         _PROGRAMME,
         _EXPANSION,
         UNIT,
-        amount("product", "Domestic final demand at the optimum: the primal's value."),
+        amount("final_demand", "Domestic final demand at the optimum: the primal's value."),
         amount("income", "What the economy is given, at shadow prices: the dual's value."),
         Column(
             "degeneracy", "text", "Which prices or levels are not unique; empty if none is known."
@@ -124,11 +124,11 @@ PRODUCTION_FUNCTION = Mart(
         ratio("capital", "The stock of capital, over the observed."),
         ratio("labour", "The labour force, over the observed."),
         UNIT,
-        amount("product", "Value added at world prices."),
+        amount("value_added", "Value added at world prices."),
         Column("rental", "number", "The marginal product of capital.", _PER_FACTOR, nullable=True),
         Column("wage", "number", "The marginal product of labour.", _PER_FACTOR, nullable=True),
         amount("factor_income", "Both stocks at their marginal products."),
-        amount("profit", "The rent of industries at capacity: the rest of `product`."),
+        amount("profit", "The rent of industries at capacity: the rest of `value_added`."),
         Column("active", "integer", "How many industries produce.", minimum=0),
         Column("at_capacity", "integer", "How many are at capacity.", minimum=0),
     ),
@@ -174,15 +174,15 @@ POLLUTION_TAXES = Mart(
         REGION,
         STRESSOR,
         UNIT,
-        ratio("cap", "The limit, over observed emissions."),
+        ratio("cap_share", "The limit, over observed emissions."),
         _EXPANSION,
-        amount("allowed", "The limit."),
+        amount("cap", "The limit."),
         amount("generated", "What industries and final users emit before abatement."),
         amount("abated", "What is removed."),
         Column("tax", "number", "The cap's shadow price.", "see `tax_unit`", minimum=0),
         Column("tax_unit", "text", "The table's unit per unit of the stressor."),
     ),
-    key=("region", "cap"),
+    key=("region", "cap_share"),
 )
 
 ENERGY_CONTENTS = Mart(
@@ -202,11 +202,11 @@ NET_ENERGY = Mart(
     "Each source's energy balance, per unit of energy that it makes.",
     (
         REGION,
-        Column("source", "text", "An energy industry's code, or a proposal's name."),
+        Column("energy_source", "text", "An energy industry's code, or a proposal's name."),
         ratio("direct", "The energy that it uses itself."),
         ratio("indirect", "The energy content of its other inputs, less that of its by-products."),
         ratio("net", "1 less both."),
         Column("passes", "boolean", "Whether it yields more energy than it takes."),
     ),
-    key=("region", "source"),
+    key=("region", "energy_source"),
 )
