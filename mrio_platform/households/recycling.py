@@ -140,7 +140,7 @@ def distributional_effects(
     rows = estimates(spending.survey, statistics, [*keys, "when"])
     parts = {when: part.reset_index(drop=True) for when, part in rows.groupby("when")}
     table = parts["change"][keys].assign(welfare=welfare, scale=scale)
-    for when in ("before", "after", "change"):
+    for when in ("baseline", "value", "change"):
         table[when], table[f"{when}_se"] = parts[when]["estimate"], parts[when]["se"]
     return table.assign(note=parts["change"]["note"])
 
@@ -159,5 +159,5 @@ def _indicators(
 def _compared(
     labels: tuple[str, ...], ranking: Ranking, before: Estimate, after: Estimate
 ) -> Iterator[Row]:
-    for when, value in (("before", before), ("after", after), ("change", after - before)):
+    for when, value in (("baseline", before), ("value", after), ("change", after - before)):
         yield (*labels, when), ranking, value

@@ -122,7 +122,7 @@ def production_function(
         rows.append(
             {
                 "region": economy.name,
-                **{factor: float(multiple) for factor, multiple in scale.items()},
+                **{f"{factor}_multiple": float(multiple) for factor, multiple in scale.items()},
                 "unit": economy.unit,
                 "value_added": solution.value,
                 "rental": reward.get(CAPITAL, np.nan),

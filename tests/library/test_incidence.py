@@ -184,13 +184,13 @@ def test_poverty_moves_against_a_line_that_stays(world):
         spending_of(world), shock_of(world), lines={"ours": 990}
     )
     rows = rows.set_index(["line", "indicator", "recycling"]).sort_index()
-    assert rows.loc[("ours", "fgt0"), "before"].max() == 0
-    assert rows.loc[("ours", "fgt0"), "after"].to_dict() == pytest.approx(
+    assert rows.loc[("ours", "fgt0"), "baseline"].max() == 0
+    assert rows.loc[("ours", "fgt0"), "value"].to_dict() == pytest.approx(
         {"none": 2 / 3, "dividend": 0, "targeted": 0, "tax_cut": 0}
     )
     after = HOMES.assign(income=HOMES["income"] - RISE * (HOMES["food"] + HOMES["fuel"]))
     expected = overall(mrio.inequality(survey_of(after)).query("scale == 'per_head'"))["gini"]
-    assert rows.at[("none", "gini", "none"), "after"] == pytest.approx(expected)
+    assert rows.at[("none", "gini", "none"), "value"] == pytest.approx(expected)
 
 
 def test_scaling_raises_costs_to_the_table_but_not_their_weight_in_welfare(world):
@@ -203,7 +203,7 @@ def test_scaling_raises_costs_to_the_table_but_not_their_weight_in_welfare(world
     )
     np.testing.assert_allclose(
         *(
-            mrio.households.distributional_effects(each, shock_of(world))["after"]
+            mrio.households.distributional_effects(each, shock_of(world))["value"]
             for each in (plain, scaled)
         )
     )

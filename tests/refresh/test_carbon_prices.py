@@ -100,7 +100,7 @@ def test_fifty_dollars_a_tonne_in_mexico(project):
     published += " AND breakdown = 'all'"
     poor = "line = 'national' AND indicator = 'fgt0'"
     effects = project.sql(f"FROM distributional_effects WHERE {poor}").set_index("recycling")
-    assert effects.at["none", "before"] == pytest.approx(
+    assert effects.at["none", "baseline"] == pytest.approx(
         project.sql(f"{published} AND {poor}").iloc[0, 0]
     )
     assert effects.at["dividend", "change"] < 0 < effects.at["none", "change"]

@@ -44,11 +44,11 @@ _DISTRIBUTION = (
     ),
     WELFARE,
     SCALE,
-    *_with_error("before", "Without the shock.", _OF_INDICATOR),
+    *_with_error("baseline", "Without the shock.", _OF_INDICATOR),
     *_with_error(
-        "after", "With the cost taken off welfare, and the transfer added.", _OF_INDICATOR
+        "value", "With the cost taken off welfare, and the transfer added.", _OF_INDICATOR
     ),
-    *_with_error("change", "After less before.", _OF_INDICATOR),
+    *_with_error("change", "Value less baseline.", _OF_INDICATOR),
     NOTE,
 )
 

@@ -121,8 +121,8 @@ PRODUCTION_FUNCTION = Mart(
     "The most value added that capital, labour and capacities allow. Rows are alternatives.",
     (
         REGION,
-        ratio("capital", "The stock of capital, over the observed."),
-        ratio("labour", "The labour force, over the observed."),
+        ratio("capital_multiple", "The stock of capital, over the observed."),
+        ratio("labour_multiple", "The labour force, over the observed."),
         UNIT,
         amount("value_added", "Value added at world prices."),
         Column("rental", "number", "The marginal product of capital.", _PER_FACTOR, nullable=True),
@@ -132,7 +132,7 @@ PRODUCTION_FUNCTION = Mart(
         Column("active", "integer", "How many industries produce.", minimum=0),
         Column("at_capacity", "integer", "How many are at capacity.", minimum=0),
     ),
-    key=("region", "capital", "labour"),
+    key=("region", "capital_multiple", "labour_multiple"),
 )
 
 FREE_TRADE_GAINS = Mart(
