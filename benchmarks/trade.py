@@ -28,7 +28,7 @@ def ours(folder: Path) -> Job:
     table, decompose, in_detail = (
         _in_memory(folder),
         mrio.export_decomposition,
-        mrio.analysis.borin_mancini,
+        mrio.analysis.exports_by_sector_and_importer,
     )
 
     def job() -> Any:

@@ -64,7 +64,7 @@ def draws_are_enough(draws: int, level: float) -> Verdict:
 @warning
 def estimates_are_not_negative(estimates: pd.DataFrame) -> Verdict:
     """No multiplier is significantly below zero, which would point to misreported inputs."""
-    below = estimates[estimates["upper"] < 0]
+    below = estimates[estimates["ci_high"] < 0]
     if below.empty:
         return True, "no interval lies below zero."
     return (

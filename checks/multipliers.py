@@ -80,11 +80,11 @@ def extraction_balances(table: Table, group: Positions, remaining: Floats, loss:
 @blocking
 def paths_are_ranked(paths: pd.DataFrame) -> Verdict:
     """No path is larger than one before it, which shows that the search passed over none."""
-    sizes = paths.assign(size=paths["value"].abs()).groupby(["region", "stressor"])["size"]
+    sizes = paths.assign(size=paths["value"].abs()).groupby(["consumer_region", "stressor"])["size"]
     late = paths[sizes.diff() > IDENTITY_TOLERANCE * sizes.transform("max")]
     if len(late):
         return False, f"{late['path'].iloc[0]} is larger than the path before it."
-    covered = paths.groupby(["region", "stressor"])["covered"].last().dropna()
+    covered = paths.groupby(["consumer_region", "stressor"])["covered"].last().dropna()
     return (
         True,
         f"they cover {covered.min():.0%} to {covered.max():.0%} of their footprints."

@@ -58,7 +58,7 @@ def caps_hold(regions: pd.DataFrame) -> Verdict:
 @blocking
 def abated_emissions_add_up(responsibility: pd.DataFrame, regions: pd.DataFrame) -> Verdict:
     """Responsibility under the caps adds up to what each region emits and abates."""
-    parts = responsibility.set_index("emitter_region")[["value", "cap_effect"]]
+    parts = responsibility.set_index("producer_region")[["value", "cap_effect"]]
     found = parts.sum(axis=1, skipna=False).groupby(level=0).sum(skipna=False)
     expected = (regions["emissions"] + regions["abated"]).set_axis(regions["region"])
     return agree(found, expected, parts.abs().to_numpy().sum(), "responsibility and emissions")

@@ -77,7 +77,7 @@ def origins_add_up_to_gdp(by_origin: pd.DataFrame, gdp: "pd.Series[float]") -> V
 def responsibility_adds_up(table: Table, responsibility: pd.DataFrame) -> Verdict:
     """Some region's final demand is responsible for all that each region emits."""
     rows, count = table.stressors, len(table.regions)
-    found = responsibility.groupby(["stressor", "emitter_region"])["value"].sum(skipna=False)
+    found = responsibility.groupby(["stressor", "producer_region"])["value"].sum(skipna=False)
     emitted = table.sum_by_region(rows.by_sector)
     emitted += table.sum_by_consumer(rows.by_final_use)[:, :count]
     labels = pd.MultiIndex.from_product([rows.names, table.regions], names=found.index.names)

@@ -70,7 +70,7 @@ class DemandShock:
 
     table: Table
     measures: Axis  # the columns `measure` and `unit`
-    base: Floats
+    baseline: Floats
     changes: Floats
     spending_change: float  # of all final demand
 
@@ -78,18 +78,20 @@ class DemandShock:
         return f"<DemandShock on {self.table!r}>"
 
     def effects(self) -> pd.DataFrame:
-        """Output, jobs, stressors and primary inputs by sector, where their base is known."""
-        rows = tidy(self.table.sectors, self.measures, base=self.base.T, change=self.changes.T)
+        """Output, jobs, stressors and primary inputs by sector, where their baseline is known."""
+        rows = tidy(
+            self.table.sectors, self.measures, baseline=self.baseline.T, change=self.changes.T
+        )
         return rows.dropna().reset_index(drop=True)
 
     def totals(self) -> pd.DataFrame:
-        """The same by region, over the sectors where the base is known."""
-        known = self.table.sum_by_region(1.0 * ~np.isnan(self.base)) > 0
-        base, change = (
+        """The same by region, over the sectors where the baseline is known."""
+        known = self.table.sum_by_region(1.0 * ~np.isnan(self.baseline)) > 0
+        baseline, change = (
             np.where(known, self.table.sum_by_region(np.nan_to_num(values)), np.nan).T
-            for values in (self.base, self.changes)
+            for values in (self.baseline, self.changes)
         )
-        rows = tidy({"region": self.table.regions}, self.measures, base=base, change=change)
+        rows = tidy({"region": self.table.regions}, self.measures, baseline=baseline, change=change)
         return rows.dropna().reset_index(drop=True)
 
 
@@ -118,11 +120,11 @@ def demand_shock(table: Table, *changes: DemandChange) -> DemandShock:
 
     counted, stressors = table.remember(measures), table.all_stressors
     per_output, first = np.where(counted.known, counted.per_output, np.nan), -len(stressors)
-    effects, base = per_output * growth, per_output * table.output
-    base[first:] = stressors.by_sector  # with what sectors without output emit
+    effects, baseline = per_output * growth, per_output * table.output
+    baseline[first:] = stressors.by_sector  # with what sectors without output emit
     absorbed = divide(dearer, table.output) * (table.output + growth)
     effects[first + stressors.position(VALUE_ADDED)] -= absorbed
-    return DemandShock(table, counted.axis(), base, effects, spending_change)
+    return DemandShock(table, counted.axis(), baseline, effects, spending_change)
 
 
 def _apply(table: Table, change: DemandChange, flows: Floats, demand: Floats) -> None:

@@ -78,8 +78,8 @@ def income_multipliers(
 
 def between_groups(closure: Closure) -> pd.DataFrame:
     return tidy(
-        {"spender": closure.groups},
-        {"earner": closure.groups},
+        {"spender_region": closure.groups},
+        {"earner_region": closure.groups},
         first_round=(closure.first_income @ closure.consumption).T,
         multiplier=closure.rounds.T,
     )

@@ -193,7 +193,7 @@ def _summary(estimate: Floats, draws: Floats, level: float) -> dict[str, Floats]
         "estimate": estimate,
         "mean": draws.mean(axis=0),
         "se": draws.std(axis=0, ddof=1),
-        "lower": lower,
-        "upper": upper,
+        "ci_low": lower,
+        "ci_high": upper,
         "level": np.array(level),
     }

@@ -12,7 +12,7 @@ from mrio_platform.tables.tidy import tidy
 _ALONE = 1 - 1e-10  # the leverage of an establishment that by itself decides an estimate
 
 
-def multiplier_regression(
+def multiplier_estimates(
     net_output: pd.DataFrame,
     factors: pd.DataFrame,
     *,
@@ -66,8 +66,8 @@ def multiplier_regression(
         {"measure": [str(name) for name in factors.columns]},
         estimate=estimates,
         se=se,
-        lower=estimates - margin,
-        upper=estimates + margin,
+        ci_low=estimates - margin,
+        ci_high=estimates + margin,
         level=level,
         p_value=2 * stdtr(degrees, -np.abs(divide(estimates, se, where_zero=np.nan))),
         r_squared=explained,

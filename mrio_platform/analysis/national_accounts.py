@@ -13,7 +13,7 @@ NOT_MADE_HERE = "(imports)"
 _ROUNDING = 1e-12
 
 
-def gdp(tables: SupplyUse) -> pd.DataFrame:
+def gdp_components(tables: SupplyUse) -> pd.DataFrame:
     """GDP at market prices in three ways, each as components that add up to it.
 
     Production is output less inputs (6.14), expenditure is final uses less imports (6.13), and

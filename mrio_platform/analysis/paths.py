@@ -22,7 +22,7 @@ _FIRST_SUPPLIERS = 64
 _NEGLIGIBLE = 1e-13  # of the footprint: below this the solver's own rounding would guide the search
 _MOST_STEPS = 5_000_000
 
-Chain = tuple[int, ...]  # sectors, from the product bought up to the source
+Chain = tuple[int, ...]  # sectors, from the product bought up to the producer
 
 
 def structural_paths(table: Table, region: str, stressor: str, paths: int = 100) -> pd.DataFrame:
@@ -43,14 +43,14 @@ def structural_paths(table: Table, region: str, stressor: str, paths: int = 100)
     shares = divide(values, total @ demand, where_zero=np.nan)
     words = {
         "path": [" > ".join(map(" ".join, chain)) for chain in chains],
-        "source_region": [chain[0][0] for chain in chains],
-        "source_sector": [chain[0][1] for chain in chains],
+        "producer_region": [chain[0][0] for chain in chains],
+        "producer_sector": [chain[0][1] for chain in chains],
         "product_region": [chain[-1][0] for chain in chains],
         "product_sector": [chain[-1][1] for chain in chains],
     }
     return pd.DataFrame(
         {
-            "region": region,
+            "consumer_region": region,
             "stressor": stressor,
             "unit": table.all_stressors.units[row],
             "rank": np.arange(1, len(found) + 1),

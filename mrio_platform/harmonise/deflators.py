@@ -25,7 +25,7 @@ from mrio_platform.tables.table import Table
 
 IMPORT_DEFLATOR = "import_deflator"
 OUTSIDE_IMPORTS = "outside_imports"
-SOURCES = ("given", "region_average", "sector_average", "world_average")
+BASES = ("given", "region_average", "sector_average", "world_average")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +33,11 @@ class Deflator:
     """By sector, in the table's currency, and 1 in the base year."""
 
     index: Floats
-    source: NDArray[np.int_]  # a place in SOURCES
+    basis: NDArray[np.int_]  # a place in BASES
 
     @property
     def imputed(self) -> NDArray[np.bool_]:
-        return self.source > 0
+        return self.basis > 0
 
 
 def filled(table: Table, national: Floats, values: Floats, rates: Rates, name: str) -> Deflator:
@@ -56,8 +56,8 @@ def filled(table: Table, national: Floats, values: Floats, rates: Rates, name: s
             np.full(len(table), world_price(sound, values)),
         ]
     )
-    source = np.isfinite(candidates).argmax(axis=0)
-    return Deflator(candidates[source, np.arange(len(table))], source)
+    basis = np.isfinite(candidates).argmax(axis=0)
+    return Deflator(candidates[basis, np.arange(len(table))], basis)
 
 
 def import_deflator(
@@ -76,7 +76,7 @@ def import_deflator(
     world = world_price(domestic.index, table.output)
     return Deflator(
         np.where(missing, world, national / rates.depreciation[regions]),
-        missing * SOURCES.index("world_average"),
+        missing * BASES.index("world_average"),
     )
 
 

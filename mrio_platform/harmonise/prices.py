@@ -16,7 +16,7 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, counted, did_you_mean
 from mrio_platform.harmonise.base_year import BaseYear, index_since
 from mrio_platform.harmonise.deflators import (
-    SOURCES,
+    BASES,
     Deflator,
     filled,
     import_deflator,
@@ -57,7 +57,7 @@ class Prices:
     to_real: Floats  # of the sector's product: q
     value_added_to_real: Floats  # of all primary inputs but imports; q under double deflation
     imports_to_real: Floats  # of what it buys outside the table
-    source: NDArray[np.int_]  # of its leading deflator, as a place in SOURCES
+    basis: NDArray[np.int_]  # of its leading deflator, as a place in BASES
     imputed: NDArray[np.bool_]
 
     def to_common(self, table: Table) -> Floats:
@@ -136,7 +136,7 @@ def find_prices(table: Table, base: BaseYear, method: Method, conversion: Conver
         to_real=_solve(table, primary, imports_to_real) if solved else 1 / leading.index,
         value_added_to_real=1 / primary.index,
         imports_to_real=imports_to_real,
-        source=leading.source,
+        basis=leading.basis,
         imputed=leading.imputed
         | primary.imputed
         | rates.imputed[table.region_of_sector]
@@ -156,9 +156,7 @@ def deflator_rows(table: Table, prices: Prices) -> pd.DataFrame:
         table.sectors,
         deflator=prices.rates.depreciation[table.region_of_sector] / to_real,
         price_in_table_currency=1 / prices.to_real,
-    ).assign(
-        source=np.array(SOURCES)[prices.source], method=prices.method, base_year=prices.base_year
-    )
+    ).assign(basis=np.array(BASES)[prices.basis], method=prices.method, base_year=prices.base_year)
 
 
 def describe_non_positive(table: Table, prices: Prices) -> str | None:

@@ -67,8 +67,8 @@ def capped_responsibility(table: Table, rows: Rows, outcome: Outcome) -> pd.Data
     caused[range(count), range(count)] += outcome.fixed
     return tidy(
         stressor_axis(rows),
-        {"emitter_region": table.regions},
-        {"responsible_region": table.consumers},
+        {"producer_region": table.regions},
+        {"consumer_region": table.consumers},
         value=caused,
         cap_effect=spared,
     )

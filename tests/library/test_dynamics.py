@@ -67,11 +67,11 @@ def test_without_errors_every_draw_is_the_table_itself():
     table = random_table(2)
     found = mrio.analysis.uncertainty(table, draws=2, flow_error=0, stressor_error=0)
     exact = mrio.footprints(table).query("stressor != 'value_added'")
-    for end in ("estimate", "lower", "upper"):
+    for end in ("estimate", "ci_low", "ci_high"):
         assert_allclose(
             found.footprints[end], exact[["production", "consumption"]].to_numpy().ravel()
         )
-    assert_allclose(found.multipliers["upper"][::3], inverse_of(table).sum(axis=0))
+    assert_allclose(found.multipliers["ci_high"][::3], inverse_of(table).sum(axis=0))
 
 
 def test_errors_in_stressors_alone_give_the_standard_error_of_a_linear_function():
@@ -108,17 +108,19 @@ def test_95_percent_intervals_cover_the_truth_93_to_97_percent_of_the_time(error
     make = np.eye(4)[np.arange(200) % 4] * size + random.uniform(0, 0.2, (200, 4))
     net_output = make @ (np.eye(4) - coefficients_of(table)).T
     employment = (make @ labour)[:, None] + size**scaled * random.normal(0, 0.3, (200, 2000))
-    found = mrio.analysis.multiplier_regression(
+    found = mrio.analysis.multiplier_estimates(
         pd.DataFrame(net_output), pd.DataFrame(employment), errors=errors
     )
     truth = np.repeat(labour @ inverse_of(table), 2000)
-    covered = ((found["lower"] < truth) & (truth < found["upper"])).groupby(found["product"]).mean()
+    covered = (
+        ((found["ci_low"] < truth) & (truth < found["ci_high"])).groupby(found["product"]).mean()
+    )
     assert covered.between(0.93, 0.97).all(), covered
 
 
 def test_a_regression_says_what_it_cannot_estimate():
     jobs = pd.DataFrame({"jobs": [2.0, 3.0, 7.0, 5.0]})
-    found = mrio.analysis.multiplier_regression(
+    found = mrio.analysis.multiplier_estimates(
         pd.DataFrame({"a": [1, 2, 3, 0], "b": [0, 0, 0, 1]}), jobs
     )
     assert found["estimate"].tolist() == pytest.approx([29 / 14, 5])
@@ -126,8 +128,8 @@ def test_a_regression_says_what_it_cannot_estimate():
     with pytest.raises(
         mrio.InputError, match="net outputs of a, b are zero or in fixed proportion"
     ):
-        mrio.analysis.multiplier_regression(
+        mrio.analysis.multiplier_estimates(
             pd.DataFrame({"a": [1, 2, 3, 4], "b": [2, 4, 6, 8]}), jobs
         )
     with pytest.raises(mrio.InputError, match="more establishments than products"):
-        mrio.analysis.multiplier_regression(pd.DataFrame(np.eye(4)), jobs)
+        mrio.analysis.multiplier_estimates(pd.DataFrame(np.eye(4)), jobs)

@@ -239,7 +239,7 @@ def test_a_table_with_few_paths_gives_them_all():
 
 def test_dutch_gdp_is_the_same_three_ways_and_vat_on_food_ingredients_is_7_percent():
     tables = netherlands()
-    totals = mrio.analysis.gdp(tables).groupby("approach")["value"].sum()
+    totals = mrio.analysis.gdp_components(tables).groupby("approach")["value"].sum()
     assert totals.tolist() == pytest.approx([904 - 460 + 40] * 3, abs=0.5)
     assert np.ptp(totals) < 0.005
     assert mrio.analysis.vat_rates(tables)["rate"][0] == pytest.approx(0.07, abs=0.005)

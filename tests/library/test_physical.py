@@ -78,7 +78,7 @@ def test_price_shares_and_gdp_follow_their_equations_in_physical_units(seed):
     parts = wage_cost[:, None] * np.linalg.inv(np.eye(12) - flows / output)
     prices = parts.sum(axis=0)
     assert_allclose(
-        mrio.analysis.price_shares(table, "sector")["share"], (parts / prices).T.ravel()
+        mrio.analysis.price_shares(table, by="sector")["share"], (parts / prices).T.ravel()
     )
     detail = (parts / prices).reshape(3, 4, 3, 4)  # origin, its sector, maker, commodity
     shares = detail.sum(axis=1)
@@ -93,9 +93,11 @@ def test_price_shares_and_gdp_follow_their_equations_in_physical_units(seed):
             expected[s, :, r] = shares[r, s] * net - shares[s, r] * sold[r, :, s]
             expected[s, :, s] -= (1 - shares[s, r]) * sold[r, :, s]
             by_sector[s, :, r] = (detail[r, :, s] * net - detail[s, :, r] * sold[r, :, s]).T
-    assert_allclose(mrio.analysis.gdp_by_origin(table, "commodity")["value"], expected.ravel())
+    assert_allclose(mrio.analysis.gdp_by_product(table)["value"], expected.ravel())
     assert_allclose(mrio.analysis.gdp_by_origin(table)["value"], expected.sum(axis=1).ravel())
-    finest = mrio.analysis.gdp_by_origin(table, "sector")["value"].to_numpy().reshape(3, 4, 3, 4)
+    finest = (
+        mrio.analysis.gdp_by_product(table, by="sector")["value"].to_numpy().reshape(3, 4, 3, 4)
+    )
     assert_allclose(finest.sum(axis=3), expected)
     assert_allclose(finest[by_sector != 0], by_sector[by_sector != 0])
 
@@ -105,16 +107,14 @@ def test_awkward_tables_keep_their_gdp_prices_and_emissions(kind):
     table = AWKWARD[kind]()
     rows = dict(zip(table.primary_inputs.names, table.primary_inputs.by_sector, strict=True))
     gdp = table.sum_by_region(rows["value_added"] + rows.get("taxes", 0))
-    for by in ("region", "commodity", "sector"):
-        assert_allclose(
-            mrio.analysis.gdp_by_origin(table, by).groupby("region")["value"].sum(), gdp
-        )
     for by in ("region", "sector"):
-        shares = mrio.analysis.price_shares(table, by)
+        for split in (mrio.analysis.gdp_by_origin, mrio.analysis.gdp_by_product):
+            assert_allclose(split(table, by=by).groupby("region")["value"].sum(), gdp)
+        shares = mrio.analysis.price_shares(table, by=by)
         assert_allclose(shares.groupby(["region", "sector"])["share"].sum(), 1)
     caused, accounts = mrio.analysis.responsibility(table), mrio.footprints(table)
     accounts = accounts.set_index(["region", "stressor"])
-    for side, column in (("emitter_region", "production"), ("responsible_region", "consumption")):
+    for side, column in (("producer_region", "production"), ("consumer_region", "consumption")):
         totals = caused.groupby([side, "stressor"])["value"].sum()
         assert_allclose(totals, accounts[column].loc[totals.index])
 
@@ -333,7 +333,7 @@ def test_abatement_adds_up_on_awkward_tables(kind):
     assert regions["emissions"][0] == pytest.approx(0.6 * regions["uncapped_emissions"][0])
     gdp = result.gdp_by_origin.groupby("region")["value"].sum()
     assert_allclose(gdp, regions["income"] + regions["permit_rent"])
-    emitted = (caused["value"] + caused["cap_effect"]).groupby(caused["emitter_region"]).sum()
+    emitted = (caused["value"] + caused["cap_effect"]).groupby(caused["producer_region"]).sum()
     assert_allclose(emitted, regions["emissions"] + regions["abated"])
 
 

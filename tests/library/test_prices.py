@@ -144,7 +144,7 @@ def test_a_missing_deflator_takes_its_regions_average_and_then_its_sectors(gap):
     assert rows["deflator"][0] == pytest.approx(nominal[1:3].sum() / real[1:3].sum())
     in_dollars = nominal[[1, 4]].sum() / real[[1, 4]].sum()
     assert rows["deflator"][7] == pytest.approx(in_dollars * truth.rates[2] / 120)
-    assert list(rows["source"][[0, 1, 7]]) == ["region_average", "given", "sector_average"]
+    assert list(rows["basis"][[0, 1, 7]]) == ["region_average", "given", "sector_average"]
     assert np.flatnonzero(prices.imputed).tolist() == [0, 6, 7, 8]
     assert not checks.prices_are_mostly_given(table, prices).passed
     assert_closed(mrio.harmonise.constant_prices(table, base))

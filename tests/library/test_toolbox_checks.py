@@ -61,7 +61,7 @@ def test_total_multipliers_that_negative_value_added_bends_get_a_warning():
 def test_checks_of_national_accounts():
     tables = netherlands()
     gdp, rates, paid = (
-        mrio.analysis.gdp(tables),
+        mrio.analysis.gdp_components(tables),
         mrio.analysis.vat_rates(tables),
         mrio.analysis.vat_by_industry(tables),
     )
@@ -128,7 +128,7 @@ def test_checks_of_dynamics_and_uncertainty():
     spoilt = replace(draws, footprints=draws.footprints * [1, 1.001])
     tells_apart(dynamics.every_draw_balances, (draws, ("gas0", "gas1"), np.ones(2)), 0, spoilt)
     tells_apart(dynamics.draws_are_enough, (400, 0.95), 0, 399)
-    estimates = pd.DataFrame({"product": ["a"], "measure": ["jobs"], "upper": [0.5]})
+    estimates = pd.DataFrame({"product": ["a"], "measure": ["jobs"], "ci_high": [0.5]})
     tells_apart(
-        dynamics.estimates_are_not_negative, (estimates,), 0, nudged(estimates, "upper", -1)
+        dynamics.estimates_are_not_negative, (estimates,), 0, nudged(estimates, "ci_high", -1)
     )

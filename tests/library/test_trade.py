@@ -19,8 +19,8 @@ LABELS = {
     "exporting_country": "exporter",
     "exporting_industry": "sector",
     "importing_country": "importer",
-    "source_country": "source_region",
-    "source_industry": "source_sector",
+    "source_country": "producer_region",
+    "source_industry": "producer_sector",
     "using_country": "using_region",
     "using_industry": "using_sector",
     "fvax": "value",
@@ -58,26 +58,31 @@ def test_the_five_terms_are_decomprs(leather):
     assert_as_printed(ours.reset_index(), "leather_bm_country", list(ours.columns))
 
 
-@pytest.mark.parametrize(
-    ("by", "name"), [([], "country"), ("sector", "sector"), (["sector", "importer"], "bilateral")]
-)
-def test_borin_mancini_is_decomprs(leather, by, name):
-    assert_as_printed(mrio.analysis.borin_mancini(leather, by), f"leather_bm_{name}")
+def test_borin_mancini_is_decomprs(leather):
+    by_importer = mrio.analysis.exports_by_importer(leather)
+    by_exporter = by_importer.groupby("exporter", as_index=False).sum(numeric_only=True)
+    assert_as_printed(by_exporter, "leather_bm_country")
+    assert_as_printed(mrio.analysis.exports_by_sector(leather), "leather_bm_sector")
+    assert_as_printed(mrio.analysis.exports_by_sector_and_importer(leather), "leather_bm_bilateral")
 
 
 def test_the_origin_of_exports_is_decomprs(leather):
-    assert_as_printed(mrio.analysis.value_added_origin(leather), "leather_leontief")
+    ours = mrio.analysis.origin_by_sector(leather).rename(columns={"in_exports": "value"})
+    assert_as_printed(ours, "leather_leontief")
+    by_region = ours.groupby(["producer_region", "using_region"], sort=False)["value"].sum()
+    assert_allclose(mrio.analysis.origin_of_exports(leather)["value"], by_region)
 
 
 def test_the_origins_of_output_and_final_demand_are_those_in_decomprs_tests(leather):
     cases = pd.read_csv(shared("answers/leather_leontief_tests.csv"))
+    cases.columns = cases.columns.str.replace("source_", "producer_")
     # Its two numbers for exports are cut short; the test above has them with all their digits.
     for case in cases.query("multiplied_by != 'exports'").to_dict("records"):
-        ours = mrio.analysis.value_added_origin(leather, case.pop("multiplied_by"))
+        ours, traced = mrio.analysis.origin_by_sector(leather), case.pop("multiplied_by")
         expected = case.pop("value")
         for column, label in case.items():
             ours = ours if pd.isna(label) else ours[ours[column] == label]
-        assert ours["value"].sum() == pytest.approx(expected, abs=5e-8)
+        assert ours[f"in_{traced}"].sum() == pytest.approx(expected, abs=5e-8)
 
 
 @pytest.mark.parametrize("example", [1, 2])
@@ -109,7 +114,8 @@ def test_every_term_follows_its_formula_for_any_stressor(seed, regions, stressor
     home = table.region_of_sector[:, None] == np.arange(regions)
     exports = ((table.sum_by_region(table.flows) + y) * ~home).sum(axis=1)
     kww, five = terms(table, "kww", stressor), terms(table, "borin_mancini", stressor)
-    detail = mrio.analysis.borin_mancini(table, [], stressor)
+    by_sector = mrio.analysis.exports_by_sector(table, stressors=stressor)
+    detail = by_sector.groupby("exporter", as_index=False).sum(numeric_only=True)
     for s, own in enumerate(blocks):
         rest, others = ~home[:, s], [r for r in range(regions) if r != s]
         vb, foreign = v[own] @ b[own], v[rest] @ b[rest][:, own]
@@ -162,10 +168,12 @@ def test_awkward_tables_add_up(kind):
         mrio.export_decomposition(table, primary).groupby(["exporter", "method"])["value"].sum()
     )
     assert_allclose(totals.unstack(), np.c_[exports, exports], 1e-10, 1e-10)
-    detail = mrio.analysis.borin_mancini(table, "sector", primary).groupby("exporter")["gexp"].sum()
+    detail = (
+        mrio.analysis.exports_by_sector(table, stressors=primary).groupby("exporter")["gexp"].sum()
+    )
     assert_allclose(detail, exports, 1e-10, 1e-10)
-    consumed = mrio.analysis.value_added_origin(table, "final_demand")
-    assert consumed["value"].sum() == pytest.approx(table.value_added.sum())
+    consumed = mrio.analysis.origin_by_sector(table)
+    assert consumed["in_final_demand"].sum() == pytest.approx(table.value_added.sum())
 
 
 def test_a_region_that_does_not_trade_has_no_exports_and_no_ratios():
@@ -241,7 +249,7 @@ def test_every_wiod_year_adds_up_and_has_antras_and_chors_positions(year):
     gdp = mrio.analysis.gdp_by_origin(table).groupby("region", sort=False)["value"].sum()
     assert_allclose(gdp, table.sum_by_region(table.value_added), 1e-9)
     shares = mrio.analysis.responsibility(table, table.all_stressors.names)
-    assert_allclose(shares.groupby(["stressor", "emitter_region"])["share"].sum(), 1, 1e-9)
+    assert_allclose(shares.groupby(["stressor", "producer_region"])["share"].sum(), 1, 1e-9)
     published = pd.read_csv(shared("answers/wiod_upstreamness_antras_chor.csv"))
     large = published.query("year == @year and output > 10_000").set_index(["region", "sector"])
     ours = mrio.analysis.chain_positions(table).set_index(["region", "sector"]).loc[large.index]
@@ -253,10 +261,9 @@ def test_every_wiod_year_adds_up_and_has_antras_and_chors_positions(year):
     ("call", "message"),
     [
         (lambda table: mrio.export_decomposition(table, "gas9"), '"gas9" is not in the table'),
-        (lambda table: mrio.analysis.borin_mancini(table, "partner"), 'not "partner"'),
-        (lambda table: mrio.analysis.value_added_origin(table, "imports"), '"imports" is none of'),
+        (lambda table: mrio.analysis.gdp_by_origin(table, by="partner"), 'not "partner"'),
         (
-            lambda table: mrio.analysis.value_added_origin(table, regions="R7"),
+            lambda table: mrio.analysis.origin_by_sector(table, regions="R7"),
             'region "R7" is not in',
         ),
     ],

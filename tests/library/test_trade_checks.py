@@ -15,7 +15,7 @@ def _standard(table):
         (lambda rows: trade.terms_add_up_to_gross_exports(table, rows), totals, "value"),
         (
             lambda rows: trade.detail_adds_up_to_exporters(table, totals, rows),
-            mrio.analysis.borin_mancini(table, "sector", table.primary_inputs.names),
+            mrio.analysis.exports_by_sector(table, stressors=table.primary_inputs.names),
             "fva",
         ),
         (

@@ -45,7 +45,7 @@ def test_draws_spread_over_dask_are_those_of_one_process(project):
         ["region", "account"]
     )
     found = project.sql("FROM footprint_intervals ORDER BY region, account")
-    assert_array_equal(found[["mean", "lower", "upper"]], alone[["mean", "lower", "upper"]])
+    assert_array_equal(found[["mean", "ci_low", "ci_high"]], alone[["mean", "ci_low", "ci_high"]])
 
 
 def test_studies_read_their_own_files_and_name_the_line_of_a_fault(project):

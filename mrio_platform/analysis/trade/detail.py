@@ -4,8 +4,6 @@ Every term is a row of multipliers times some part of E_sr. The multipliers are 
 for each exporter and stressor. The notation is that of `gross.py`.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -14,18 +12,23 @@ from mrio_platform.analysis.trade.decomposition import returning_inputs
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.tables.labels import VALUE_ADDED
+from mrio_platform.tables.selection import Codes
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import Axis, tidy
 
-_BREAKDOWNS = ("sector", "importer")
+
+def exports_by_sector(table: Table, *, stressors: Codes = VALUE_ADDED) -> pd.DataFrame:
+    """`exports_by_sector_and_importer`, added up over importers."""
+    return _decomposed(table, stressors, by_sector=True, by_importer=False)
 
 
-def borin_mancini(
-    table: Table,
-    by: str | Sequence[str] = _BREAKDOWNS,
-    stressors: str | Sequence[str] = VALUE_ADDED,
-) -> pd.DataFrame:
-    """Exports by exporter and `by` sector, importer, both or neither, with a column for each term.
+def exports_by_importer(table: Table, *, stressors: Codes = VALUE_ADDED) -> pd.DataFrame:
+    """`exports_by_sector_and_importer`, added up over each exporter's sectors."""
+    return _decomposed(table, stressors, by_sector=False, by_importer=True)
+
+
+def exports_by_sector_and_importer(table: Table, *, stressors: Codes = VALUE_ADDED) -> pd.DataFrame:
+    """What each sector's gross exports to each importer embody, with a column for each term.
 
     This is the source-based approach in the exporter's view (Borin and Mancini 2019):
 
@@ -36,27 +39,30 @@ def borin_mancini(
 
     where q = v (I - A)^-1 in the world without s.
     """
-    kept = [by] if isinstance(by, str) else list(by)
-    if unknown := [name for name in kept if name not in _BREAKDOWNS]:
-        raise InputError(f'Exports are broken down by "sector" or "importer", not "{unknown[0]}".')
+    return _decomposed(table, stressors, by_sector=True, by_importer=True)
+
+
+def _decomposed(
+    table: Table, stressors: Codes, *, by_sector: bool, by_importer: bool
+) -> pd.DataFrame:
     rows, _ = gross.chosen_rows(table, stressors)
     if not rows:
         raise InputError("Name at least one stressor.")
     exporters: Axis = {"exporter": table.regions}
-    if "sector" in kept:
+    if by_sector:
         exporters = table.sectors.set_names(["exporter", "sector"])
-    importers: list[Axis] = [{"importer": table.consumers}] if "importer" in kept else []
+    importers: list[Axis] = [{"importer": table.consumers}] if by_importer else []
 
     def added_up(cells: Floats) -> Floats:
-        cells = cells if "sector" in kept else table.sum_by_region(cells.T).T
-        return cells if importers else cells.sum(axis=1)
+        cells = cells if by_sector else table.sum_by_region(cells.T).T
+        return cells if by_importer else cells.sum(axis=1)
 
     frames = []
     for name, unit in zip(rows.names, rows.units, strict=True):
         terms = {term: added_up(cells) for term, cells in _terms(table, name).items()}
         frames.append(tidy({"stressor": [name], "unit": [unit]}, exporters, *importers, **terms))
     frame = pd.concat(frames, ignore_index=True)
-    if importers:
+    if by_importer:
         frame = frame[frame["exporter"] != frame["importer"]].reset_index(drop=True)
     return frame
 

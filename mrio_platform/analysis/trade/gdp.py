@@ -4,7 +4,7 @@ Neither depends on the units of the products, so a physical table is valued firs
 here. A region's income is all that its sectors' output leaves after their inputs.
 """
 
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,15 @@ from mrio_platform.errors import InputError
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import Axis, tidy
 
+By: TypeAlias = Literal["region", "sector"]
 
-def price_shares(table: Table, by: Literal["region", "sector"] = "region") -> pd.DataFrame:
+
+def price_shares(table: Table, *, by: By = "region") -> pd.DataFrame:
     """The share of each product's price that is income of each region, or of each sector.
 
     c_ji = v_j B_ji, which adds up to 1 over all origins j.
     """
-    if by not in ("region", "sector"):
-        raise InputError(f'Prices are split by "region" or "sector", not "{by}".')
-    shares = _shares(table, by == "sector")
+    shares = _shares(table, by)
     frame = tidy(table.sectors, _origin_axis(table, by), share=shares.reshape(-1, len(table)).T)
     if by == "region":
         return frame
@@ -32,22 +32,27 @@ def price_shares(table: Table, by: Literal["region", "sector"] = "region") -> pd
     return frame[exists].reset_index(drop=True)
 
 
-def gdp_by_origin(
-    table: Table, by: Literal["region", "commodity", "sector"] = "region"
-) -> pd.DataFrame:
-    """Each region's GDP by the region that it is owed to; then by commodity, and by origin sector.
+def gdp_by_origin(table: Table, *, by: By = "region") -> pd.DataFrame:
+    """Each region's GDP by the region that it is owed to, or by region and sector.
 
     With c^rs the price shares of r in the products of s, f_s = x_s - A_ss x_s and m_rs = A_rs x_s,
 
         Y^rs = c^rs f_s - c^sr m_rs,      Y^ss = c^ss f_s - sum over r of (1 - c^sr) m_rs.
 
-    A region's cells add up to its GDP, and can be negative. By commodity, the products of f and m
-    stay apart. By origin sector j, the 1 in Y^ss is the share of sector j of all regions.
+    A region's cells add up to its GDP, and can be negative. By origin sector j, the 1 in Y^ss is
+    the share of sector j of all regions.
     """
-    if by not in ("region", "commodity", "sector"):
-        raise InputError(f'GDP is split by "region", "commodity" or "sector", not "{by}".')
-    shares, codes = _shares(table, by == "sector"), _codes(table)
-    of_code = _of_code(table) if by != "region" else np.ones((len(table), 1))
+    return _gdp(table, by, by_product=False)
+
+
+def gdp_by_product(table: Table, *, by: By = "region") -> pd.DataFrame:
+    """`gdp_by_origin` with the products of f and m kept apart, each under its sector's code."""
+    return _gdp(table, by, by_product=True)
+
+
+def _gdp(table: Table, by: By, *, by_product: bool) -> pd.DataFrame:
+    shares = _shares(table, by)
+    of_code = _of_code(table) if by_product else np.ones((len(table), 1))
     imports, everywhere = table.remember(gross.input_exports), shares.sum(axis=0)
     outside = table.sum_by_region(gross.outside_share(table) * table.output)
     cells = np.empty((len(table.regions), *shares.shape[:2], of_code.shape[1]))
@@ -59,17 +64,19 @@ def gdp_by_origin(
             cells[region, origin] -= returning[:, block] @ of_code[block]
         cells[region, region] -= (everywhere * imports[:, region] - returning) @ of_code
         cells[region, region, -1, -1] -= outside[region]
-    commodities: list[Axis] = [] if by == "region" else [{"commodity": codes}]
+    products: list[Axis] = [{"sector": _codes(table)}] if by_product else []
     by_origin = cells.reshape(len(cells), -1, cells.shape[-1]).transpose(0, 2, 1)
-    value = by_origin if commodities else by_origin[:, 0]
-    frame = tidy({"region": table.regions}, *commodities, _origin_axis(table, by), value=value)
+    value = by_origin if products else by_origin[:, 0]
+    frame = tidy({"region": table.regions}, *products, _origin_axis(table, by), value=value)
     frame.insert(len(frame.columns) - 1, "unit", table.unit)
     return frame
 
 
-def _shares(table: Table, by_sector: bool) -> Floats:
+def _shares(table: Table, by: By) -> Floats:
     """Price shares by origin region, origin sector code and product. Codes may be one for all."""
-    if not by_sector:
+    if by not in get_args(By):
+        raise InputError(f'Origins are by "region" or "sector", not "{by}".')
+    if by == "region":
         return table.remember(gross.origin_shares)[:, None]
     of_code = _of_code(table)
     direct = np.zeros((len(gross.origins(table)), of_code.shape[1], len(table)))
@@ -89,7 +96,7 @@ def _of_code(table: Table) -> Floats:
     return indicator(pd.factorize(table.sectors.get_level_values(1))[0], len(_codes(table)))
 
 
-def _origin_axis(table: Table, by: str) -> Axis:
+def _origin_axis(table: Table, by: By) -> Axis:
     if by != "sector":
         return {"origin_region": gross.origins(table)}
     names = ["origin_region", "origin_sector"]

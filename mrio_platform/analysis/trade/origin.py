@@ -1,71 +1,54 @@
-"""Where the value added in exports or in final demand arises: the Leontief decomposition."""
-
-from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+"""Where the content of exports, output and final demand arises: the Leontief decomposition."""
 
 import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.trade import gross
-from mrio_platform.arrays import Floats, indicator
-from mrio_platform.errors import InputError
-from mrio_platform.tables.codes import places_of
+from mrio_platform.arrays import indicator
 from mrio_platform.tables.labels import VALUE_ADDED
+from mrio_platform.tables.selection import Codes, chosen
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
 
-Use: TypeAlias = Literal["exports", "final_demand", "output"]
 
-
-def value_added_origin(
-    table: Table,
-    of: Use = "exports",
-    *,
-    stressor: str = VALUE_ADDED,
-    regions: str | Sequence[str] | None = None,
-    by_sector: bool = True,
-) -> pd.DataFrame:
-    """What each source sector adds to each using sector's exports, output or final demand.
-
-    For exports this is diag(v) B diag(E). For final demand, the using region is the consumer and
-    the using sector is the product, wherever it was finished. By sector there is a row for each
-    pair of sectors, so name the using `regions` of a large table.
-    """
-    if of not in get_args(Use):
-        raise InputError(f'"{of}" is none of {", ".join(get_args(Use))}.')
-    rows, (direct,) = gross.chosen_rows(table, [stressor])
-    users = table.consumers if of == "final_demand" else table.regions
-    named = [regions] if isinstance(regions, str) else users if regions is None else regions
-    names = list(dict.fromkeys(named))
-    if not names:
-        raise InputError("regions is empty. Leave it out to take them all.")
-    demand = _demand(table, of)[:, places_of(names, users, "region")]
-    if not by_sector:
-        return tidy(
-            stressor_axis(rows),
-            {"source_region": table.regions},
-            {"using_region": names},
-            value=gross.content_by_origin(table, stressor) @ demand,
-        )
-    code_of_sector, codes = pd.factorize(table.sectors.get_level_values(1))
-    of_code = indicator(code_of_sector, len(codes))
-    labels, columns = [], []
-    for name, amounts in zip(names, demand.T, strict=True):
-        own = slice(None) if of == "final_demand" else table.blocks[users.index(name)]
-        used = pd.unique(code_of_sector[own])
-        labels += [(name, code) for code in codes[used]]
-        columns.append(amounts[:, None] * of_code[:, used])
+def origin_of_exports(table: Table, *, stressors: Codes = VALUE_ADDED) -> pd.DataFrame:
+    """What arises in each region for each region's gross exports: v_r B_rs E_s."""
+    rows, _ = gross.chosen_rows(table, stressors)
+    exports = gross.in_own_column(table, table.remember(gross.gross_exports).sum(axis=1))
     return tidy(
         stressor_axis(rows),
-        table.sectors.set_names(["source_region", "source_sector"]),
-        pd.MultiIndex.from_tuples(labels, names=["using_region", "using_sector"]),
-        value=direct[:, None] * table.leontief.output_for(np.hstack(columns)),
+        {"producer_region": table.regions},
+        {"exporter": table.regions},
+        value=np.array([gross.content_by_origin(table, name) @ exports for name in rows.names]),
     )
 
 
-def _demand(table: Table, of: Use) -> Floats:
-    """The products that are traced, with a column for each using region."""
-    if of == "final_demand":
-        return table.demand_by_consumer
-    sold = table.output if of == "output" else table.remember(gross.gross_exports).sum(axis=1)
-    return gross.in_own_column(table, sold)
+def origin_by_sector(
+    table: Table, *, stressors: Codes = VALUE_ADDED, regions: Codes = None
+) -> pd.DataFrame:
+    """What arises in each sector for each using sector's exports, output and final demand.
+
+    For exports this is diag(v) B diag(E). For final demand, the using region is the consumer and
+    the using sector is the product, wherever it was finished. There is a row for each pair of
+    sectors, so name the using `regions` of a large table.
+    """
+    rows, direct = gross.chosen_rows(table, stressors)
+    users = np.flatnonzero(chosen(regions, table.consumers, "region"))
+    code_of_sector, codes = pd.factorize(table.sectors.get_level_values(1))
+    of_code = indicator(code_of_sector, len(codes))
+    at_home = table.region_of_sector[:, None] == users
+    traced = {
+        "in_exports": at_home * table.remember(gross.gross_exports).sum(axis=1)[:, None],
+        "in_output": at_home * table.output[:, None],
+        "in_final_demand": table.demand_by_consumer[:, users],
+    }
+    values, regions = {}, [table.consumers[user] for user in users]
+    for name, amounts in traced.items():
+        by_product = (amounts[:, :, None] * of_code[:, None]).reshape(len(table), -1)
+        values[name] = direct[:, :, None] * table.leontief.output_for(by_product)
+    return tidy(
+        stressor_axis(rows),
+        table.sectors.set_names(["producer_region", "producer_sector"]),
+        pd.MultiIndex.from_product([regions, codes], names=["using_region", "using_sector"]),
+        **values,
+    )

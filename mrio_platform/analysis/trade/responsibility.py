@@ -33,8 +33,8 @@ def responsibility(table: Table, stressors: str | Sequence[str] | None = None) -
     emitted[:, : len(table.regions)] += table.sum_by_region(rows.by_sector * (table.output != 0))
     return tidy(
         stressor_axis(rows),
-        {"emitter_region": [table.consumers[region] for region in emitters]},
-        {"responsible_region": table.consumers},
+        {"producer_region": [table.consumers[region] for region in emitters]},
+        {"consumer_region": table.consumers},
         value=caused[:, emitters],
         share=divide(caused, emitted[..., None], np.nan)[:, emitters],
     )

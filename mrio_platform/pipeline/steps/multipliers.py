@@ -65,7 +65,7 @@ def _multipliers(work: Work) -> None:
 
 def _national_accounts(work: Work) -> None:
     tables = supply_use.load(work)
-    components = national_accounts.gdp(tables)
+    components = national_accounts.gdp_components(tables)
     rates, by_industry = marts.VAT_RATES.no_rows, marts.VAT_BY_INDUSTRY.no_rows
     if VAT in tables.valuation:
         rates = national_accounts.vat_rates(tables)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mrio_platform.analysis.trade.gdp import gdp_by_origin, price_shares
+from mrio_platform.analysis.trade.gdp import gdp_by_origin, gdp_by_product, price_shares
 from mrio_platform.analysis.trade.responsibility import responsibility
 from mrio_platform.checks import physical as checks
 from mrio_platform.checks.tables import rows_balance
@@ -60,7 +60,7 @@ def _physical(work: Work) -> None:
     work.write(marts.PHYSICAL_PRODUCTS, products)
     work.write(marts.PRICE_SHARES, price_shares(valued))
     work.write(marts.GDP_BY_ORIGIN, gdp)
-    work.write(marts.GDP_BY_COMMODITY, gdp_by_origin(valued, "commodity"))
+    work.write(marts.GDP_BY_PRODUCT, gdp_by_product(valued))
     work.write(RESPONSIBILITY, caused)
 
 
@@ -121,7 +121,7 @@ PHYSICAL = Step(
         marts.PHYSICAL_PRODUCTS,
         marts.PRICE_SHARES,
         marts.GDP_BY_ORIGIN,
-        marts.GDP_BY_COMMODITY,
+        marts.GDP_BY_PRODUCT,
         RESPONSIBILITY,
     ],
     checks=[rows_balance, checks.prices_cover_costs, origins_add_up_to_gdp, responsibility_adds_up],

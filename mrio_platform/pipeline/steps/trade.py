@@ -1,13 +1,15 @@
 """The standard analysis `trade`, and the study `value_chains`, which adds detail and groups."""
 
-import pandas as pd
-
 from mrio_platform.analysis.trade.decomposition import export_decomposition
-from mrio_platform.analysis.trade.detail import borin_mancini
+from mrio_platform.analysis.trade.detail import (
+    exports_by_importer,
+    exports_by_sector,
+    exports_by_sector_and_importer,
+)
 from mrio_platform.analysis.trade.gdp import gdp_by_origin
 from mrio_platform.analysis.trade.groups import group_of_region
 from mrio_platform.analysis.trade.indicators import bilateral_balances, trade_indicators
-from mrio_platform.analysis.trade.origin import value_added_origin
+from mrio_platform.analysis.trade.origin import origin_by_sector, origin_of_exports
 from mrio_platform.analysis.trade.positions import chain_positions
 from mrio_platform.analysis.trade.responsibility import responsibility
 from mrio_platform.checks import trade as checks
@@ -40,14 +42,14 @@ def plan(plan: Plan, table: TableDataset) -> None:
 
 def _write_exports(work: Work, table: Table, in_total: list[str], in_detail: list[str]) -> None:
     totals = export_decomposition(table, [*in_total, *table.primary_inputs.names])
-    by_sector = borin_mancini(table, "sector", in_detail)
+    by_sector = exports_by_sector(table, stressors=in_detail)
     work.check(
         checks.terms_add_up_to_gross_exports(table, totals),
         checks.detail_adds_up_to_exporters(table, totals, by_sector),
     )
     work.write(marts.EXPORT_DECOMPOSITION, totals)
     work.write(marts.EXPORTS_BY_SECTOR, by_sector)
-    work.write(marts.EXPORTS_BY_IMPORTER, borin_mancini(table, "importer", in_detail))
+    work.write(marts.EXPORTS_BY_IMPORTER, exports_by_importer(table, stressors=in_detail))
     work.write(marts.TRADE_INDICATORS, trade_indicators(table))
     work.write(marts.BILATERAL_BALANCES, bilateral_balances(table))
 
@@ -61,8 +63,7 @@ def _trade(work: Work) -> None:
         checks.responsibility_adds_up(table, caused),
         checks.upstream_equals_downstream(table, positions),
     )
-    origins = value_added_origin(table, by_sector=False)
-    work.write(marts.ORIGIN_OF_EXPORTS, origins.rename(columns={"using_region": "exporter"}))
+    work.write(marts.ORIGIN_OF_EXPORTS, origin_of_exports(table))
     work.write(marts.CHAIN_POSITIONS, positions)
     work.write(GDP_BY_ORIGIN, gdp)
     work.write(RESPONSIBILITY, caused)
@@ -75,21 +76,10 @@ def _value_chains(work: Work) -> None:
     regions, stressors = keys.regions or table.regions, list(dict.fromkeys(keys.stressors))
     places_of(regions, table.regions, "regions: region")
     _write_exports(work, table, stressors, stressors)
-    detail = borin_mancini(table, stressors=stressors)
+    detail = exports_by_sector_and_importer(table, stressors=stressors)
     work.write(marts.EXPORTS_BY_SECTOR_AND_IMPORTER, detail[detail["exporter"].isin(regions)])
-    origins = []
-    for stressor in stressors:
-        exported, consumed = (
-            value_added_origin(table, use, stressor=stressor, regions=regions)
-            for use in ("exports", "final_demand")
-        )
-        # A region may consume a product that it has no sector for, and so exports none of.
-        labels = list(consumed.columns.drop("value"))
-        both = consumed.rename(columns={"value": "in_final_demand"}).merge(
-            exported.rename(columns={"value": "in_exports"}), "left", on=labels
-        )
-        origins.append(both.fillna({"in_exports": 0.0}))
-    work.write(marts.ORIGIN_BY_SECTOR, pd.concat(origins, ignore_index=True))
+    origins = origin_by_sector(table, stressors=stressors, regions=keys.regions)
+    work.write(marts.ORIGIN_BY_SECTOR, origins)
 
 
 TRADE = Step(

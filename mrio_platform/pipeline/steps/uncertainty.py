@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 
 from mrio_platform.analysis.monte_carlo import Draws, Errors, Sampler
-from mrio_platform.analysis.multiplier_regression import multiplier_regression
+from mrio_platform.analysis.multiplier_regression import multiplier_estimates
 from mrio_platform.checks.dynamics import (
     draws_are_enough,
     estimates_are_not_negative,
@@ -74,7 +74,7 @@ def _regress(work: Work) -> None:
     keys, (path,) = studies.keys_of(work, RegressionKeys), work.paths("path")
     net_output, factors = read_establishments(path, keys.conventions)
     try:
-        estimates = multiplier_regression(net_output, factors, errors=keys.errors, level=keys.level)
+        estimates = multiplier_estimates(net_output, factors, errors=keys.errors, level=keys.level)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     work.check(estimates_are_not_negative(estimates))

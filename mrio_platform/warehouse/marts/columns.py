@@ -7,6 +7,9 @@ SECTOR = Column("sector", "text", "The sector's code, as the publisher wrote it.
 STRESSOR = Column(
     "stressor", "text", "What is counted, named as in its file. `value_added` is always one."
 )
+PRODUCER_REGION = Column("producer_region", "text", "The region where it arises.")
+PRODUCER_SECTOR = Column("producer_sector", "text", "The sector where it arises.")
+CONSUMER_REGION = Column("consumer_region", "text", "The region whose final demand is the cause.")
 UNIT = Column("unit", "text", "The unit of this row's amounts.")
 
 

@@ -1,7 +1,15 @@
 """The footprint marts."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
-from mrio_platform.warehouse.marts.columns import REGION, SECTOR, STRESSOR, UNIT, amount
+from mrio_platform.warehouse.marts.columns import (
+    CONSUMER_REGION,
+    PRODUCER_REGION,
+    REGION,
+    SECTOR,
+    STRESSOR,
+    UNIT,
+    amount,
+)
 
 _PRODUCTION = amount(
     "production", "What arises in the region, `direct` and `unallocated` included."
@@ -11,7 +19,7 @@ _CONSUMPTION = amount(
     "What the region's final demand causes anywhere, `direct` and `unallocated` included.",
 )
 _DIRECT = amount("direct", "What households and other final users emit themselves.")
-_CONSUMER = REGION.but(meaning="The region whose final demand is the cause.")
+_CONSUMER = CONSUMER_REGION.but(name="region")
 _LEAVES_OUT = "It adds up to `footprints.consumption` less `direct` and `unallocated`."
 
 FOOTPRINTS = Mart(
@@ -51,8 +59,8 @@ EMBODIED_FLOWS = Mart(
     (
         STRESSOR,
         UNIT,
-        Column("producer_region", "text", "The region where the stressor arises."),
-        _CONSUMER.but(name="consumer_region"),
+        PRODUCER_REGION,
+        CONSUMER_REGION,
         amount("value", "The amount embodied."),
     ),
     key=("stressor", "producer_region", "consumer_region"),

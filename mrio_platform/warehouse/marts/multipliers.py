@@ -2,6 +2,9 @@
 
 from mrio_platform.warehouse.declaration import Column, Mart
 from mrio_platform.warehouse.marts.columns import (
+    CONSUMER_REGION,
+    PRODUCER_REGION,
+    PRODUCER_SECTOR,
     REGION,
     SECTOR,
     STRESSOR,
@@ -65,12 +68,12 @@ INCOME_MULTIPLIERS = Mart(
     "income_multipliers",
     "Miyazawa's multipliers between regions' households, who spend in proportion to value added.",
     (
-        Column("spender", "text", "The region that is given one unit of income."),
-        Column("earner", "text", "The region whose income rises."),
+        Column("spender_region", "text", "The region that is given one unit of income."),
+        Column("earner_region", "text", "The region whose income rises."),
         ratio("first_round", "What it earns from the first round of spending."),
         ratio("multiplier", "What it gets in all rounds, the unit given included."),
     ),
-    key=("spender", "earner"),
+    key=("spender_region", "earner_region"),
 )
 
 SAM_MULTIPLIERS = Mart(
@@ -154,19 +157,19 @@ STRUCTURAL_PATHS = Mart(
     "structural_paths",
     "The largest supply chains in a region's embodied footprint.",
     (
-        REGION.but(meaning="The region whose final demand is the cause."),
+        CONSUMER_REGION,
         STRESSOR,
         UNIT,
         Column("rank", "integer", "1 for the largest, without regard to sign.", minimum=1),
         Column("depth", "integer", "The number of sales between sectors on the way.", minimum=0),
-        Column("path", "text", "The sectors, from the source to the product consumed."),
-        Column("source_region", "text", "The region where the stressor arises."),
-        Column("source_sector", "text", "The sector where it arises."),
+        Column("path", "text", "The sectors, from the producer to the product consumed."),
+        PRODUCER_REGION,
+        PRODUCER_SECTOR,
         Column("product_region", "text", "The region that makes the product consumed."),
         Column("product_sector", "text", "The sector that makes it."),
         amount("value", "What arises along just this path."),
         share("share", "Its part of the embodied footprint.").but(nullable=True),
         share("covered", "The part in all paths down to this rank.").but(nullable=True),
     ),
-    key=("region", "stressor", "rank"),
+    key=("consumer_region", "stressor", "rank"),
 )

@@ -1,8 +1,16 @@
 """The marts of the physical model: prices, GDP by origin, exchange rates and abatement."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
-from mrio_platform.warehouse.marts.columns import REGION, SECTOR, STRESSOR, UNIT, amount, share
-from mrio_platform.warehouse.marts.responsibility import EMITTER, RESPONSIBLE
+from mrio_platform.warehouse.marts.columns import (
+    CONSUMER_REGION,
+    PRODUCER_REGION,
+    REGION,
+    SECTOR,
+    STRESSOR,
+    UNIT,
+    amount,
+    share,
+)
 
 _ORIGIN = Column(
     "origin_region", "text", "Where the income is earned; `outside` stands for an open table's."
@@ -30,11 +38,17 @@ GDP_BY_ORIGIN = Mart(
     key=("region", "origin_region"),
 )
 
-GDP_BY_COMMODITY = Mart(
-    "gdp_by_commodity",
-    "GDP by origin, for each commodity: what the region sells of it, less what its sectors import.",
-    (REGION, SECTOR.but(name="commodity"), _ORIGIN, UNIT, _GDP),
-    key=("region", "commodity", "origin_region"),
+GDP_BY_PRODUCT = Mart(
+    "gdp_by_product",
+    "GDP by origin, for each product: what the region sells of it, less what its sectors import.",
+    (
+        REGION,
+        SECTOR.but(meaning="The sector whose product it is, from any origin."),
+        _ORIGIN,
+        UNIT,
+        _GDP,
+    ),
+    key=("region", "sector", "origin_region"),
 )
 
 PRICE_SHARES = Mart(
@@ -127,17 +141,17 @@ ABATEMENT_SECTORS = Mart(
 
 ABATEMENT_RESPONSIBILITY = Mart(
     "abatement_responsibility",
-    "Emissions before abatement, by whose final demand causes them. By emitter, `value` and "
+    "Emissions before abatement, by whose final demand causes them. By producer, `value` and "
     "`cap_effect` add up to `emissions` plus `abated`.",
     (
         STRESSOR,
         UNIT,
-        EMITTER,
-        RESPONSIBLE,
+        PRODUCER_REGION,
+        CONSUMER_REGION,
         amount("value", "The amount, if all production's emissions were abated where caps bind."),
-        amount("cap_effect", "The change because the responsible region's cap allows some."),
+        amount("cap_effect", "The change because the consumer's cap allows some."),
     ),
-    key=("emitter_region", "responsible_region"),
+    key=("producer_region", "consumer_region"),
 )
 
 ABATEMENT_GDP = Mart(

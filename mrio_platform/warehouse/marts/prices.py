@@ -54,7 +54,7 @@ DEFLATORS = Mart(
             minimum=0,
         ),
         Column(
-            "source",
+            "basis",
             "text",
             "Whether the deflator was given, or which average stands in for it.",
             values=("given", "region_average", "sector_average", "world_average"),

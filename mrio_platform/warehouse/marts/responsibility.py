@@ -1,24 +1,30 @@
 """The marts of responsibility for emissions, and of the shortcuts to a footprint."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
-from mrio_platform.warehouse.marts.columns import REGION, SECTOR, STRESSOR, UNIT, amount, share
-
-EMITTER = Column("emitter_region", "text", "The region where the stressor arises.")
-RESPONSIBLE = Column("responsible_region", "text", "The region whose final demand is the cause.")
+from mrio_platform.warehouse.marts.columns import (
+    CONSUMER_REGION,
+    PRODUCER_REGION,
+    REGION,
+    SECTOR,
+    STRESSOR,
+    UNIT,
+    amount,
+    share,
+)
 
 RESPONSIBILITY = Mart(
     "responsibility",
     "Each region's emissions, those of its final users too, by whose final demand causes them. It "
-    "adds up to `footprints.production` by emitter, and to `consumption` by responsible region.",
+    "adds up to `footprints.production` by producer, and to `consumption` by consumer.",
     (
         STRESSOR,
         UNIT,
-        EMITTER,
-        RESPONSIBLE,
+        PRODUCER_REGION,
+        CONSUMER_REGION,
         amount("value", "The amount caused."),
-        share("share", "Of all that the emitter emits; NULL if that is zero.").but(nullable=True),
+        share("share", "Of all that the producer emits; NULL if that is zero.").but(nullable=True),
     ),
-    key=("stressor", "emitter_region", "responsible_region"),
+    key=("stressor", "producer_region", "consumer_region"),
 )
 
 SIMPLIFIED_FOOTPRINTS = Mart(

@@ -12,7 +12,7 @@ _COST = amount("cost", "What the same purchases cost more, and any levy on their
 _MEASURE = Column(
     "measure", "text", "`output`, `income`, `employment`, a stressor, or a primary input."
 )
-_EFFECT = (amount("base", "The level in the table."), amount("change", "What the shock adds."))
+_EFFECT = (amount("baseline", "The level in the table."), amount("change", "What the shock adds."))
 
 PRICE_EFFECTS = Mart(
     "price_effects",
@@ -80,7 +80,7 @@ REVENUE_SWEEP = Mart(
 
 DEMAND_EFFECTS = Mart(
     "demand_effects",
-    f"A demand shock's effects, at fixed prices, wherever the base is known. {FIRST_VALUE}",
+    f"A demand shock's effects, at fixed prices, wherever the baseline is known. {FIRST_VALUE}",
     (REGION, SECTOR, _MEASURE, UNIT, *_EFFECT),
     key=("region", "sector", "measure"),
 )

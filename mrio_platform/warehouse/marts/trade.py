@@ -1,12 +1,20 @@
 """The marts of trade in value added."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
-from mrio_platform.warehouse.marts.columns import REGION, SECTOR, STRESSOR, UNIT, amount, share
+from mrio_platform.warehouse.marts.columns import (
+    PRODUCER_REGION,
+    PRODUCER_SECTOR,
+    REGION,
+    SECTOR,
+    STRESSOR,
+    UNIT,
+    amount,
+    share,
+)
 
 _EXPORTER = Column("exporter", "text", "The exporting region.")
 _IMPORTER = Column("importer", "text", "The region that the exports go to first.")
 _EXPORTING_SECTOR = SECTOR.but(meaning="The exporting sector.")
-_SOURCE_REGION = Column("source_region", "text", "The region where it arises.")
 _TRADE = (
     amount("gross_exports", "Sales abroad, for final use and as inputs."),
     amount("gross_imports", "Purchases from abroad."),
@@ -117,24 +125,25 @@ BILATERAL_BALANCES = Mart(
 ORIGIN_OF_EXPORTS = Mart(
     "origin_of_exports",
     "The value added in each region's gross exports, by the region where it arises.",
-    (STRESSOR, UNIT, _SOURCE_REGION, _EXPORTER, amount("value", "The amount embodied.")),
-    key=("stressor", "source_region", "exporter"),
+    (STRESSOR, UNIT, PRODUCER_REGION, _EXPORTER, amount("value", "The amount embodied.")),
+    key=("stressor", "producer_region", "exporter"),
 )
 
 ORIGIN_BY_SECTOR = Mart(
     "origin_by_sector",
-    "What each sector adds to each sector's gross exports, and to final demand for each product.",
+    "What each sector adds to each sector's gross exports and output, and to final demand.",
     (
         STRESSOR,
         UNIT,
-        _SOURCE_REGION,
-        Column("source_sector", "text", "The sector where it arises."),
+        PRODUCER_REGION,
+        PRODUCER_SECTOR,
         Column("using_region", "text", "The exporter, or the region whose final demand it is."),
         Column("using_sector", "text", "The exporting sector, or the product consumed."),
         amount("in_exports", "The amount in the using sector's gross exports."),
+        amount("in_output", "The amount in its gross output, which counts inputs at each stage."),
         amount("in_final_demand", "The amount in final demand for the product, from any origin."),
     ),
-    key=("stressor", "source_region", "source_sector", "using_region", "using_sector"),
+    key=("stressor", "producer_region", "producer_sector", "using_region", "using_sector"),
 )
 
 CHAIN_POSITIONS = Mart(

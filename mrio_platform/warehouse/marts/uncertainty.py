@@ -9,8 +9,8 @@ _INTERVAL = (
     amount("estimate", "The value from the table as given."),
     amount("mean", "The mean of the draws."),
     amount("se", "Their standard deviation."),
-    amount("lower", "The interval's lower end, a quantile of the draws."),
-    amount("upper", "Its upper end."),
+    amount("ci_low", "The interval's lower end, a quantile of the draws."),
+    amount("ci_high", "Its upper end."),
     _LEVEL,
 )
 
@@ -47,8 +47,8 @@ MULTIPLIER_ESTIMATES = Mart(
         MEASURE.but(meaning="The factor or stressor, named as in the file."),
         _per_demand("estimate", "The multiplier.", nullable=False),
         _per_demand("se", "Its standard error; NULL if it rests on a single establishment."),
-        _per_demand("lower", "The confidence interval's lower end."),
-        _per_demand("upper", "Its upper end."),
+        _per_demand("ci_low", "The confidence interval's lower end."),
+        _per_demand("ci_high", "Its upper end."),
         _LEVEL,
         share("p_value", "Of the hypothesis that the multiplier is zero.").but(nullable=True),
         share("r_squared", "The regression's uncentred R squared.").but(nullable=True),
