@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.mexico import carbon_price_entry, enigh_entry, wiod_entry
 from tests.support import shared, wiod
 
 PRICE = '[studies.tax]\nkind = "price_shock"\ntable = "world"\nyear = 2001\nstressor = "CO2"\n'
@@ -26,41 +27,8 @@ def with_study(project, text):
 
 
 def test_fifty_dollars_a_tonne_in_mexico(project):
-    tables, survey = shared("wiod2013"), shared("surveys/mexico_enigh_2010")
-    project.write(
-        "mrio.toml",
-        f"""
-        [tables.wiod]
-        format = "long"
-        path = '{tables}/flows_{{year}}.parquet'
-        years = [2009]
-        unit = "USD million"
-        stressors = '{tables}/co2.csv'
-        analyses = []
-
-        [surveys.enigh]
-        path = '{survey}/households.csv'
-        year = 2010
-        region = "MEX"
-        weight = "factor"
-        size = "tam_hog"
-        stratum = "est_dis"
-        cluster = "upm"
-        welfare = {{ income = "ingcor", consumption = "gasmon" }}
-        poverty_lines = {{ national = 6000 }}
-        breakdowns = ["tam_loc"]
-
-        [studies.carbon_price]
-        kind = "price_shock"
-        table = "wiod"
-        year = 2009
-        stressor = "CO2"
-        price = 50
-        regions = ["MEX"]
-        survey = "enigh"
-        bridge = '{survey}/bridge_wiod35.csv'
-        """,
-    )
+    survey = shared("surveys/mexico_enigh_2010")
+    project.write("mrio.toml", f"{wiod_entry()}analyses = []{enigh_entry()}{carbon_price_entry()}")
     project.refresh()
 
     table = wiod(2009)

@@ -8,6 +8,7 @@ import mrio_platform as mrio
 from mrio_platform.pipeline.catalogue import STUDY_KINDS
 from mrio_platform.pipeline.steps.surveys import find_survey, further_amounts, households_of
 from mrio_platform.pipeline.task import Step, Task
+from tests.mexico import enigh_entry
 from tests.support import shared
 
 ENTRY = """\
@@ -40,22 +41,7 @@ def failed_checks(project):
 
 @pytest.mark.slow
 def test_a_refresh_of_mexicos_survey_gives_the_outside_answers(project):
-    project.write(
-        "mrio.toml",
-        f"""
-        [surveys.enigh]
-        path = '{shared("surveys/mexico_enigh_2010/households.csv")}'
-        year = 2010
-        region = "MEX"
-        weight = "factor"
-        size = "tam_hog"
-        stratum = "est_dis"
-        cluster = "upm"
-        welfare = {{ income = "ingcor", consumption = "gasmon" }}
-        poverty_lines = {{ national = 12000.01 }}
-        breakdowns = ["tam_loc"]
-        """,
-    )
+    project.write("mrio.toml", enigh_entry(poverty_line=12000.01))
     project.refresh()
     whole = "welfare = 'income' AND scale = 'none' AND breakdown = 'all' AND subgroup = 'all'"
     gini = project.sql(f"SELECT estimate, se FROM inequality WHERE {whole} AND indicator = 'gini'")
