@@ -77,6 +77,9 @@ def _report(session: "Refresh", wanted: "list[Key]") -> list[str]:
             print(f"{dataset}: {'; '.join(parts)}")
     if not session.started:
         print("Nothing to rebuild.")
+    for described in plan.publication.descriptions.values():
+        if described.fault:
+            print(described.fault, file=sys.stderr)
     if warnings := plan.publication.warnings:
         print(f"{counted(warnings, 'warning')}: see the mart quality_checks.")
     print(f"Marts: {plan.lake.marts_file}")

@@ -21,6 +21,7 @@ _ENTRIES = """
 [studies.job_matching]
 kind = "matching"
 path = "data/job_seekers.csv"
+title = "A synthetic panel of job seekers"
 period = "year"
 endogenous = "vacancies"
 instruments = ["log(export_orders)", "log(public_works)"]
@@ -29,6 +30,7 @@ determinants = "job_centres"
 [studies.household_demand]
 kind = "demand_system"
 path = "data/budgets.csv"
+title = "Synthetic household budgets"
 shares = { food = "food_share", housing = "housing_share", services = "services_share" }
 prices = { food = "food_price", housing = "housing_price", services = "services_price" }
 spending = "spending"

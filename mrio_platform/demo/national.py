@@ -22,6 +22,8 @@ _ENTRIES = f"""
 [tables.{SUPPLY_USE}]
 format = "supply_use"
 path = "data/national_supply_use.csv"
+title = "Synthetic supply and use tables"
+names = "data/names.csv"
 year = {_YEAR}
 region = "{_REGION}"
 unit = "USD million"
@@ -34,6 +36,7 @@ analyses = ["footprints", "national_accounts"]
 format = "payments"
 exogenous = ["government", "investment", "abroad"]
 path = "data/national_payments.csv"
+title = "A synthetic social accounting matrix"
 year = {_YEAR}
 region = "{_REGION}"
 unit = "USD million"

@@ -30,6 +30,7 @@ _DECILE_SHARES = (3.1, 4.8, 6.0, 7.1, 8.2, 9.3, 10.6, 12.3, 15.0, 23.6)
 _ENTRIES = f"""
 [surveys.{DATASET}]
 path = "data/households_{{year}}.csv"
+title = "A synthetic household survey"
 region = "{REGION}"
 household = "household"
 weight = "weight"
@@ -50,6 +51,7 @@ international = {{ value = 5.5, per = "day", price_year = {YEARS[0]}, ppp = 67 }
 
 [surveys.synthetic_deciles]
 path = "data/deciles.csv"
+title = "Synthetic income shares by decile"
 year = {YEARS[-1]}
 region = "Brennia"
 rows = "class_shares"

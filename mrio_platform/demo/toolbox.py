@@ -77,6 +77,8 @@ level = 0.9
 [studies.census]
 kind = "multiplier_regression"
 path = "data/establishments.csv"
+title = "A synthetic census of establishments"
+names = "data/names.csv"
 year = {YEARS[-1]}
 """
 

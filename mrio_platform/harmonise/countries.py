@@ -65,6 +65,18 @@ def country_codes(
     return given
 
 
+@cache
+def countries_by(spelling: str) -> dict[str, tuple[str, str]]:
+    """Each country's ISO3 code and name, by its exact `ISO3`, `ISO2` or `name_short`."""
+    data = _converter().data
+    found = {
+        code.strip("^$"): (iso, name)
+        for codes, iso, name in zip(data[spelling], data["ISO3"], data["name_short"], strict=True)
+        for code in codes.split("|")
+    }
+    return found | {old: found[new] for old, new in _FORMER_CODES.items() if new in found}
+
+
 def _is_one_country(region: str, iso: str) -> bool:
     """The converter matches parts of names, so it takes "USA and Canada" for Canada."""
     data = _converter().data

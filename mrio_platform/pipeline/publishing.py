@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from mrio_platform import __version__
 from mrio_platform.pipeline.code_version import code_version
+from mrio_platform.pipeline.descriptions import describe, descriptions_version
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.selection import select
 from mrio_platform.warehouse.files import identity
@@ -19,6 +20,7 @@ def is_published(plan: Plan) -> bool:
     return (
         publication.code == code_version()
         and publication.marts_file == identity(plan.lake.marts_file)
+        and publication.descriptions_version == descriptions_version(plan)
         and dict(publication.builds) == selection.builds
         and dict(publication.failures) == selection.failures
         and len(plan.lake.publications()) <= plan.project.file.refresh.keep_publications
@@ -37,6 +39,8 @@ def publish(plan: Plan) -> None:
         builds=list(selection.builds.items()),
         failures=list(selection.failures.items()),
         comparisons=list(_compare_years(plan, selection.builds)),
+        descriptions_version=descriptions_version(plan),
+        descriptions=describe(plan),
     )
     plan.publication = put_in_place(lake, publication)
     for old in lake.publications()[: -plan.project.file.refresh.keep_publications]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from mrio_platform.pipeline.catalogue import plan_project
+from mrio_platform.pipeline.descriptions import descriptions_version
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.sources import digest
 from mrio_platform.project.file import load_project
@@ -15,5 +16,9 @@ def look_at(folder: Path) -> tuple[Plan, str]:
     """
     plan = plan_project(load_project(folder), sketch=True)
     return plan, digest(
-        [plan.project.file.model_dump(mode="json"), list(plan.fingerprints.values())]
+        [
+            plan.project.file.model_dump(mode="json"),
+            list(plan.fingerprints.values()),
+            descriptions_version(plan),
+        ]
     )

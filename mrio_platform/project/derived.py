@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, model_validator
 
+from mrio_platform.project.described import Described
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
 from mrio_platform.project.national_accounts import ConstructKeys
 from mrio_platform.readers.encodings import known_encoding
@@ -36,7 +37,7 @@ Grouping = Annotated[Any, PlainValidator(_grouping)]  # a path, or a mapping
 Rates = Annotated[Any, PlainValidator(_rates)]  # likewise
 
 
-class DerivedEntry(Entry):
+class DerivedEntry(Described):
     """Its kind validates the other keys."""
 
     model_config = ConfigDict(extra="allow")

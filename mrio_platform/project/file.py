@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from mrio_platform.errors import InputError, ProjectError
 from mrio_platform.project.derived import DerivedEntry
+from mrio_platform.project.described import Described
 from mrio_platform.project.entry import PROJECT_FILE, Entry, Text, project_error, validated
 from mrio_platform.project.national_accounts import SocialAccountsEntry
 from mrio_platform.project.refresh import RefreshEntry
@@ -24,7 +25,7 @@ _WINDOWS_PATH = re.compile(
 _RESERVED = {"marts"}
 
 
-class StudyEntry(Entry):
+class StudyEntry(Described):
     """A question with parameters of its own, which its kind validates."""
 
     model_config = ConfigDict(extra="allow")

@@ -5,13 +5,14 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from mrio_platform.project.dated import DatedEntry
+from mrio_platform.project.described import Described
 from mrio_platform.project.entry import OneOrMore, Text
 from mrio_platform.readers.encodings import known_encoding
 from mrio_platform.readers.formats import Keys, require_usable
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 
 
-class ReadEntry(DatedEntry):
+class ReadEntry(Described, DatedEntry):
     format: Text
     unit: Text | None = None
     region: Text | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mrio_platform.project.dated import YEAR_MARK, DatedEntry, year_name
+from mrio_platform.project.described import Described
 from mrio_platform.project.entry import Entry, Text, Year, project_error, validated
 from mrio_platform.readers.survey_layout import Positive, SurveyLayout
 from mrio_platform.tables.survey import Period, Scale, per_period
@@ -34,7 +35,7 @@ def _line(given: Any) -> Any:
     return given if isinstance(given, dict) else {"value": given}
 
 
-class SurveyEntry(DatedEntry, SurveyLayout):
+class SurveyEntry(Described, DatedEntry, SurveyLayout):
     poverty_lines: dict[Text, Annotated[PovertyLine, BeforeValidator(_line)]] = Field(
         default_factory=dict
     )

@@ -1,7 +1,7 @@
 """The DuckDB file: built anew beside the old one, so that no reader is ever locked out."""
 
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,15 +10,19 @@ from typing import Any
 import duckdb
 
 from mrio_platform.errors import MrioError
-from mrio_platform.warehouse.declaration import Mart
+from mrio_platform.warehouse.declaration import Mart, Relation
+from mrio_platform.warehouse.dimensions import dimension_rows
 from mrio_platform.warehouse.files import flush
 from mrio_platform.warehouse.marts import all_marts
+from mrio_platform.warehouse.records import Description
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 
-def build_database(path: Path, rows_of: Callable[[Mart], Iterable[Any]]) -> dict[str, int]:
-    """Write every mart, empty ones too, from pyarrow Tables. Returns each mart's row count."""
+def build_database(
+    path: Path, rows_of: Callable[[Mart], Iterable[Any]], descriptions: Mapping[str, Description]
+) -> dict[str, int]:
+    """Write every mart, empty ones too, from pyarrow Tables. Returns each table's row count."""
     counts = {}
     try:
         with duckdb.connect(path, config={**_OFFLINE, "memory_limit": "2GB"}) as connection:
@@ -26,6 +30,10 @@ def build_database(path: Path, rows_of: Callable[[Mart], Iterable[Any]]) -> dict
             for mart in all_marts().values():
                 _create(connection, mart)
                 counts[mart.name] = sum(_insert(connection, mart, rows) for rows in rows_of(mart))
+            filled = [mart for mart in all_marts().values() if counts[mart.name]]
+            for table, rows in dimension_rows(connection, filled, descriptions).items():
+                _create(connection, table)
+                counts[table.name] = _insert(connection, table, rows)
             connection.commit()
             connection.execute("CHECKPOINT")
     except duckdb.Error as error:
@@ -57,24 +65,24 @@ def open_marts(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         yield stack.enter_context(connection)
 
 
-def _create(connection: duckdb.DuckDBPyConnection, mart: Mart) -> None:
-    columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in mart.all_columns)
+def _create(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
+    columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in table.all_columns)
     statements = [
-        f'CREATE TABLE "{mart.name}" ({columns})',
-        f'COMMENT ON TABLE "{mart.name}" IS {_literal(mart.comment)}',
+        f'CREATE TABLE "{table.name}" ({columns})',
+        f'COMMENT ON TABLE "{table.name}" IS {_literal(table.comment)}',
         *(
-            f'COMMENT ON COLUMN "{mart.name}"."{column.name}" IS {_literal(column.comment)}'
-            for column in mart.all_columns
+            f'COMMENT ON COLUMN "{table.name}"."{column.name}" IS {_literal(column.comment)}'
+            for column in table.all_columns
         ),
     ]
     connection.execute(";".join(statements))
 
 
-def _insert(connection: duckdb.DuckDBPyConnection, mart: Mart, rows: Any) -> int:
+def _insert(connection: duckdb.DuckDBPyConnection, table: Relation, rows: Any) -> int:
     # By name: a year kept from an earlier release may have other columns.
-    declared = [name for name in mart.schema.names if name in rows.column_names]
+    declared = [name for name in table.schema.names if name in rows.column_names]
     connection.register("incoming", rows.select(declared))
-    connection.execute(f'INSERT INTO "{mart.name}" BY NAME SELECT * FROM incoming')
+    connection.execute(f'INSERT INTO "{table.name}" BY NAME SELECT * FROM incoming')
     connection.unregister("incoming")
     return len(rows)
 

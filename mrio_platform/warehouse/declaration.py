@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 import pyarrow as pa
@@ -46,25 +46,40 @@ YEAR = Column("year", "integer", "The year described; NULL for an undated file."
 
 
 @dataclass(frozen=True)
-class Mart:
-    """A table for analysts. `columns` and `key` leave out `dataset` and `year`, which all have."""
+class Relation:
+    """A table or view of the DuckDB file. `columns` and `key` leave out the leading columns."""
 
     name: str
     meaning: str
     columns: tuple[Column, ...]
     key: tuple[str, ...]
 
+    leading: ClassVar[tuple[Column, ...]] = (DATASET, YEAR)
+
     @property
     def all_columns(self) -> Sequence[Column]:
-        return (DATASET, YEAR, *self.columns)
+        return (*self.leading, *self.columns)
 
     @property
     def comment(self) -> str:
-        return f"{self.meaning} One row for each {', '.join(['dataset', 'year', *self.key])}."
+        key = [*(column.name for column in self.leading), *self.key]
+        return f"{self.meaning} One row for each {', '.join(key)}."
 
     @property
     def schema(self) -> Any:
         return pa.schema([(column.name, _ARROW[column.type]) for column in self.all_columns])
+
+
+@dataclass(frozen=True)
+class Dimension(Relation):
+    """What codes stand for. It has no year, so that a join never multiplies rows."""
+
+    leading: ClassVar[tuple[Column, ...]] = (DATASET,)
+
+
+@dataclass(frozen=True)
+class Mart(Relation):
+    """Results, which steps write a year at a time."""
 
     @property
     def no_rows(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from mrio_platform.warehouse.declaration import Mart
 from mrio_platform.warehouse.files import beside, identity
 from mrio_platform.warehouse.lake import Lake
 from mrio_platform.warehouse.marts.provenance import QUALITY_CHECKS
-from mrio_platform.warehouse.records import MARTS, Build, Key, Publication
+from mrio_platform.warehouse.records import MARTS, Build, CheckResult, Key, Publication
 
 _ROWS_AT_ONCE = 500_000
 
@@ -21,6 +21,9 @@ def put_in_place(lake: Lake, publication: Publication) -> Publication:
 
     fingerprints, builds = dict(publication.builds), builds_of(lake, publication)
     results = _check_results(lake, publication, builds)
+
+    datasets = {key.dataset for key in builds} | {row["dataset"] for row in results}
+    descriptions = {name: one for name, one in publication.descriptions.items() if name in datasets}
 
     def rows_of(mart: Mart) -> Iterator[Any]:
         if mart is QUALITY_CHECKS:
@@ -37,7 +40,7 @@ def put_in_place(lake: Lake, publication: Publication) -> Publication:
 
     draft = beside(lake.marts_file)
     try:
-        rows = build_database(draft, rows_of)
+        rows = build_database(draft, rows_of, descriptions)
         warnings = sum(row["severity"] == "warning" and not row["passed"] for row in results)
         # If we die before the swap, the old file's identity differs, and the next refresh swaps.
         publication = publication.model_copy(
@@ -77,6 +80,11 @@ def _check_results(
     results = [
         *((key, key.asset, one) for key, build in latest.items() if build for one in build.checks),
         *((key, f"{MARTS}/{key.step}", one) for key, one in publication.comparisons),
+        *(
+            (Key(dataset, 0, "names"), f"{MARTS}/names", _unreadable_names(described.fault))
+            for dataset, described in publication.descriptions.items()
+            if described.fault
+        ),
     ]
     return [
         {
@@ -88,3 +96,7 @@ def _check_results(
         }
         for key, asset, result in results
     ]
+
+
+def _unreadable_names(fault: str) -> CheckResult:
+    return CheckResult(name="names_are_readable", passed=False, severity="warning", detail=fault)

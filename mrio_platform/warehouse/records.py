@@ -80,6 +80,18 @@ class Build(_Record):
         return self.validated and not self.failures
 
 
+class Description(_Record):
+    """What is known of a dataset besides its numbers."""
+
+    kind: str
+    description: str | None = None
+    rests_on: list[str] = Field(default_factory=list)  # the datasets that it reads
+    credit: dict[str, str] | None = None  # None unless it is a source itself
+    names: dict[str, dict[str, str]] = Field(default_factory=dict)  # by axis and code
+    regrouped: dict[str, list[str]] = Field(default_factory=dict)  # codes that inherit no name
+    fault: str | None = None  # why its names could not be read
+
+
 class Publication(_Record):
     """The builds in the marts, and the later attempts that failed, each as its fingerprint."""
 
@@ -94,3 +106,5 @@ class Publication(_Record):
     failures: list[tuple[Key, str]] = Field(default_factory=list)
     # Checks between years. Here a key's step is the name of a mart.
     comparisons: list[tuple[Key, CheckResult]] = Field(default_factory=list)
+    descriptions: dict[str, Description] = Field(default_factory=dict)  # by dataset
+    descriptions_version: str = ""

@@ -120,5 +120,7 @@ def test_a_disk_that_fills_leaves_the_old_marts_and_the_next_refresh_completes(
 
 def test_a_year_kept_from_a_release_with_other_columns_does_not_stop_publishing(tmp_path):
     kept = pa.table({"dataset": ["world"], "region": ["N"], "dropped_since": [1.0]})
-    counts = build_database(tmp_path / "marts", lambda mart: [kept] * (mart.name == "footprints"))
+    counts = build_database(
+        tmp_path / "marts", lambda mart: [kept] * (mart.name == "footprints"), {}
+    )
     assert counts["footprints"] == 1
