@@ -57,8 +57,12 @@ def _run(prepare: Callable[..., Callable[[], Any]], arguments: Any, runs: int) -
     return Measurement(min(times), _peak_bytes(), answer)
 
 
+def peak_memory(pid: int) -> int:
+    """The most bytes that a process has held at once, on Linux."""
+    return 1024 * int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+
+
 def _peak_bytes() -> int:
-    status = Path("/proc/self/status")
-    if status.exists():  # on Linux, getrusage would include the parent's peak
-        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+    if sys.platform == "linux":  # where getrusage would include the parent's peak
+        return peak_memory(os.getpid())
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

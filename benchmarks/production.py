@@ -1,6 +1,7 @@
 """A refresh at scale: python -m benchmarks.production [CASE ...]"""
 
 import json
+import os
 import shutil
 import sys
 import time
@@ -14,7 +15,7 @@ import psutil
 from distributed import Client
 
 import mrio_platform as mrio
-from benchmarks.harness import DATA, measure, report, run_cases
+from benchmarks.harness import DATA, measure, peak_memory, report, run_cases
 from benchmarks.large_tables import split, wiod, write_long
 from mrio_platform.warehouse.table_store import load_table
 from tests.processes import Processes
@@ -53,36 +54,39 @@ def in_one_process(folder: Path) -> Callable[[], Any]:
     return job
 
 
+def _facts(folder: Path, step: str) -> dict[str, Any]:
+    (build,) = folder.glob(f"warehouse/lake/wiod/2008/{step}-*/build.json")
+    return json.loads(build.read_text())["facts"]
+
+
 def spread() -> None:
-    """n = 20,090 from files to marts on four small workers. The step `footprints` is timed."""
+    """n = 20,090 from files to marts, on four small workers and on one without a limit."""
     with TemporaryDirectory() as name, Processes(folder := Path(name)) as processes:
         write_long(split(wiod(), 14), folder / "flows_2008.parquet", folder / "co2.csv")
         entry = _entry("flows_{year}.parquet", "stressors = 'co2.csv'", "analyses = ['footprints']")
         (folder / "mrio.toml").write_text(entry)
-        address, _, _ = processes.start_dask(
-            4, "--memory-limit", "1.5GB", "--resources", "cores=0.5"
-        )
+        whole_alone, _ = _refresh(folder)
+        alone = measure(in_one_process, *folder.glob("warehouse/lake/wiod/2008/table-*/"))
+        shutil.rmtree(folder / "warehouse")
+        options = "--memory-limit", "1.5GB", "--resources", f"cores={psutil.cpu_count() / 4}"
+        address, _, _ = processes.start_dask(4, *options)
         with Client(address, timeout=60) as client:
             client.wait_for_workers(4)
-            before = set(client.nthreads())
-            seconds, _ = _refresh(folder, "--scheduler", address)
-            assert set(client.nthreads()) == before, "a worker was restarted"
-            peaks = client.run(
-                lambda: Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
-            )
-        (build,) = folder.glob("warehouse/lake/wiod/2008/footprints-*/build.json")
-        across = json.loads(build.read_text())["facts"]["seconds"]
-        alone = measure(in_one_process, *folder.glob("warehouse/lake/wiod/2008/table-*/"))
+            workers = client.run(os.getpid)
+            whole_across, _ = _refresh(folder, "--scheduler", address)
+            (folder / "mrio.toml").write_text(entry.replace("']", "', 'multipliers']"))
+            _refresh(folder, "--scheduler", address)
+            assert client.run(os.getpid) == workers, "a worker was restarted"
+            peak = max(map(peak_memory, workers.values()))
+        across, multipliers = _facts(folder, "footprints"), _facts(folder, "multipliers")
         found = ProjectFolder(folder).sql("FROM footprints")["consumption"]
-    peak = max(map(int, peaks.values())) * 1024 / 1e9
-    print(
-        f"n = 20,090. Four workers {across:.3g} s, at most {peak:.2f} GB each; one process {alone}."
-    )
-    print(f"  The whole refresh took {seconds:.3g} s.")
-    report(
-        "largest difference of the answers", np.abs(found / alone.answer - 1).max(), at_most=1e-10
-    )
-    report("times one process's time", across / alone.seconds, at_most=3)
+    print(f"n = 20,090. Footprints on four workers {across['seconds']:.3g} s; one process {alone}.")
+    print(f"  Files to marts: {whole_across:.3g} s, against {whole_alone:.3g} s.")
+    print(f"  Footprints: {across}\n  Multipliers: {multipliers}")
+    report("a worker's peak, in GB", peak / 1e9, at_most=1.5)
+    report("largest gap of the answers", np.abs(found / alone.answer - 1).max(), at_most=1e-10)
+    report("footprints, times one process", across["seconds"] / alone.seconds, at_most=3)
+    report("files to marts, times one process", whole_across / whole_alone, at_most=3)
 
 
 def years() -> None:

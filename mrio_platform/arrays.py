@@ -35,12 +35,17 @@ def immutable(values: ArrayLike) -> Floats:
     return freeze(np.asarray(array, dtype=float, order="C"))
 
 
-def release(array: Floats) -> None:
-    """Let go of the resident pages of a read-only mapped file. They come back when next read."""
+def mapping_of(array: Floats) -> mmap.mmap | None:
+    """The mapped file that holds an array's numbers, if one does."""
     owner: object = array
     while isinstance(owner, np.ndarray):
         owner = owner.base
-    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+    return owner if isinstance(owner, mmap.mmap) else None
+
+
+def release(array: Floats) -> None:
+    """Let go of the resident pages of a read-only mapped file. They come back when next read."""
+    if (owner := mapping_of(array)) is not None and hasattr(mmap, "MADV_DONTNEED"):
         with memoryview(owner) as view:
             if view.readonly:
                 owner.madvise(mmap.MADV_DONTNEED)

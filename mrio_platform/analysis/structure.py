@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import divide
+from mrio_platform.paging import row_times, times_column
 from mrio_platform.tables.labels import DISCREPANCY, VALUE_ADDED
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
@@ -15,7 +16,7 @@ def sector_totals(table: Table) -> pd.DataFrame:
     frame = tidy(
         table.sectors,
         output=table.output,
-        intermediate_sales=table.flows @ np.ones(len(table)),
+        intermediate_sales=times_column(table.flows, np.ones(len(table))),
         final_sales=table.final_demand[:, ~unexplained].sum(axis=1),
         discrepancy=table.final_demand[:, unexplained].sum(axis=1),
         value_added=table.value_added,
@@ -26,8 +27,13 @@ def sector_totals(table: Table) -> pd.DataFrame:
 
 def cost_shares(table: Table) -> pd.DataFrame:
     """The column sums of A at home and abroad, and primary inputs per unit of output."""
-    bought = np.ones(len(table)) @ table.flows
-    at_home = np.concatenate([table.flows[rows, rows].sum(axis=0) for rows in table.blocks])
+    bought = row_times(np.ones(len(table)), table.flows)
+    at_home = np.concatenate(
+        [
+            row_times(np.ones(rows.stop - rows.start), table.flows[rows, rows])
+            for rows in table.blocks
+        ]
+    )
     other = table.primary_inputs.by_sector.sum(axis=0) - table.value_added
     return tidy(
         table.sectors,

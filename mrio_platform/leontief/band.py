@@ -10,6 +10,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats
 from mrio_platform.leontief.products import Product
+from mrio_platform.paging import slabs
 
 
 class Band(Protocol):
@@ -40,7 +41,7 @@ class HeldBand:
         self._flows = [flows[self._own(block)] for block in blocks]
         self._all_flows = flows
         self.inverses: list[Floats] = [
-            np.asarray(np.linalg.inv(np.eye(len(rows)) - rows[:, block] * per_output[block]))
+            _inverse(rows[:, block], per_output[block])
             for block, rows in zip(blocks, self._flows, strict=True)
         ]
 
@@ -81,6 +82,13 @@ class HeldBand:
     def _route(self, upward: bool) -> Iterator[tuple[slice, Floats, Floats]]:
         regions = list(zip(self._blocks, self._flows, self.inverses, strict=True))
         return iter(regions) if upward else reversed(regions)
+
+
+def _inverse(flows: Floats, per_output: Floats) -> Floats:
+    matrix = np.eye(len(flows))
+    for rows in slabs(flows):
+        matrix[rows] -= flows[rows] * per_output
+    return np.asarray(np.linalg.inv(matrix))
 
 
 def sides(rows: slice, upward: bool) -> tuple[slice, slice]:

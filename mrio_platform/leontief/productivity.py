@@ -7,6 +7,7 @@ import numpy as np
 from mrio_platform.arrays import Floats, Positions, divide
 from mrio_platform.errors import SolverError
 from mrio_platform.leontief.solver import Leontief
+from mrio_platform.paging import hand_back, row_times, slabs, times_column
 
 _MARGIN = 1e-9  # nearer than this to singular, rounding decides the answer
 _POWERS = 4
@@ -21,10 +22,10 @@ def unproductive_sectors(flows: Floats, output: Floats, solver: Leontief) -> Pos
     is below 1. Column sums above 1 are allowed. With negative flows the radius alone decides.
     """
     per_output = divide(1.0, output)
-    signed = bool(flows.min() < 0)
+    signed = any(flows[rows].min() < 0 for rows in slabs(flows))
     required = np.ones(len(output))
     for _ in range(_POWERS):  # any power of |A| with column sums below 1 settles it cheaply
-        required = (_times_absolute(required, flows) if signed else required @ flows) * per_output
+        required = (_times_absolute if signed else row_times)(required, flows) * per_output
         if required.max() < 1 - _MARGIN:
             return np.array([], dtype=int)
     if signed:
@@ -47,6 +48,7 @@ def _times_absolute(vector: Floats, flows: Floats) -> Floats:
     for start in range(0, len(vector), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         total += vector[rows] @ np.abs(flows[rows])
+        hand_back(flows)
     return total
 
 
@@ -63,9 +65,11 @@ def _spectral_radius(flows: Floats, per_output: Floats) -> float:
     size = len(per_output)
     if size <= _LARGEST_DENSE_SPECTRUM:
         return float(np.abs(np.linalg.eigvals(flows * per_output)).max())
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import aslinearoperator, eigs
+    from scipy.sparse.linalg import LinearOperator, eigs
 
-    coefficients = aslinearoperator(flows) @ aslinearoperator(diags_array(per_output))
+    def times(vector: Floats) -> Floats:
+        return times_column(flows, vector.ravel() * per_output)
+
+    coefficients = LinearOperator((size, size), times, dtype=float)
     largest = eigs(coefficients, k=1, v0=np.ones(size), return_eigenvectors=False)
     return float(np.abs(largest).max())

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from mrio_platform.paging import MATRICES_PER_TASK, room_within
+
 LARGE_SECTORS = 4_000
 LARGE_BYTES = 30_000_000
-_MATRICES_PER_TASK = 3
 _BYTES_PER_BYTE_OF_FILE = 10
-_USABLE_MEMORY = 0.7  # Dask pauses a worker at 80% of its limit
+_SHARE_OF_HOST = 0.7
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Need:
     def of(sectors: int, file_bytes: int) -> "Need":
         return Need(
             large=sectors >= LARGE_SECTORS or file_bytes >= LARGE_BYTES,
-            memory=max(_MATRICES_PER_TASK * 8 * sectors**2, _BYTES_PER_BYTE_OF_FILE * file_bytes),
+            memory=max(MATRICES_PER_TASK * 8 * sectors**2, _BYTES_PER_BYTE_OF_FILE * file_bytes),
         )
 
 
@@ -59,14 +60,14 @@ def find_seat(need: Need, workers: Sequence[Worker], taken: Iterable[Seat]) -> S
             not any(other.large for other in [need, *(seat.need for seat in on_host)])
             and len(on_worker) < worker.slots
             and (not on_worker or _memory(need, on_worker) <= _room(worker))
-            and _memory(need, on_host) <= _USABLE_MEMORY * worker.host_memory
+            and _memory(need, on_host) <= _SHARE_OF_HOST * worker.host_memory
         ):
             seats.append((len(on_worker), Seat(worker, cores if need.large else 1, need)))
     return min(seats, key=lambda found: found[0])[1] if seats else None
 
 
 def _room(worker: Worker) -> float:
-    return _USABLE_MEMORY * (worker.memory or worker.host_memory)
+    return room_within(worker.memory) if worker.memory else _SHARE_OF_HOST * worker.host_memory
 
 
 def _memory(need: Need, seats: list[Seat]) -> int:

@@ -21,6 +21,9 @@ class Step:
 
     With `run_block`, a task first fans out into `Task.blocks` calls on any workers, and `run` finds
     their small results, in order, in `Work.block_results`.
+
+    A step that `spreads` reads a table's flows only through its solver or by `paging.slabs`, and
+    makes no second matrix. Only such a step is given a table too large for its worker.
     """
 
     name: str
@@ -31,6 +34,7 @@ class Step:
     checks: Sequence[Check[...]] = ()
     comparisons: Sequence[Comparison] = ()
     run_block: Callable[["Work", int], Any] | None = None
+    spreads: bool = False
 
     @property
     def all_checks(self) -> list[Check[...]]:

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from mrio_platform.checks.check import builds
 from mrio_platform.errors import MrioError, PassingFault
+from mrio_platform.paging import MATRICES_PER_TASK, require_room
 from mrio_platform.pipeline.spread import spreading
 from mrio_platform.pipeline.task import Task
 from mrio_platform.project.dated import UNDATED
@@ -26,6 +27,7 @@ from mrio_platform.warehouse.table_store import load_table, save_table
 
 SECTORS = "sectors"  # the fact that tells the builder how large a table is
 _PASSING_ERRORS = {errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ENOTCONN, errno.EHOSTDOWN}
+_WITHOUT_LARGE_WORKER = ', or ask only for what can be: analyses = ["footprints", "multipliers"]'
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,11 @@ class Work:
         return self.order.lake.folder(key, self.order.needs[key])
 
     def table(self, dataset: str | None = None, year: int | None = None) -> Table:
-        return load_table(self.folder_of("table", dataset, year))
+        table, step = load_table(self.folder_of("table", dataset, year)), self.order.task.step
+        if not step.spreads:
+            what = f"{step.name} cannot be spread over workers. For {len(table):,} sectors it"
+            require_room(what, MATRICES_PER_TASK * table.flows.nbytes, _WITHOUT_LARGE_WORKER)
+        return table
 
     def read(
         self, mart: Mart, step: str, dataset: str | None = None, year: int | None = None
@@ -111,7 +117,7 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
     with (
         order.lake.draft(task.key, order.fingerprint) as draft,
         _threads(order.threads),
-        spreading(draft, order.threads),
+        spreading(draft, order.threads) as traffic,
     ):
         work = Work(order, draft, block_results)
         fault: MrioError | None = None
@@ -133,7 +139,7 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
             else [builds(str(fault) if fault else None), *work.checks],
             passing=_may_pass(fault),
             rows=work.rows,
-            facts={**work.facts, "seconds": round(perf_counter() - start, 3)},
+            facts={**work.facts, **traffic.facts, "seconds": round(perf_counter() - start, 3)},
             validated=not task.step.marts,
         )
         if not build.failures:
@@ -143,7 +149,11 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
 
 def carry_out_block(order: Order, block: int) -> Any:
     assert order.task.step.run_block is not None
-    with order.lake.draft(order.task.key, order.fingerprint) as scratch, _threads(order.threads):
+    with (
+        order.lake.draft(order.task.key, order.fingerprint) as scratch,
+        _threads(order.threads),
+        spreading(scratch, order.threads),
+    ):
         return order.task.step.run_block(Work(order, scratch), block)
 
 

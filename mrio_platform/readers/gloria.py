@@ -12,6 +12,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
+from mrio_platform.paging import hand_back, new_matrix
 from mrio_platform.readers.assembly import settled_year
 from mrio_platform.readers.bundle import Member, beside, matching, members, of_year, the_one
 from mrio_platform.readers.grid import Book
@@ -60,7 +61,7 @@ def read_gloria(path: Path, options: ReadOptions) -> Table:
     def rows(part: str, height: int, width: int) -> Iterator[tuple[int, Floats]]:
         return _rows(file(part), height, width, options)
 
-    flows, supply = np.zeros((size, size)), np.zeros((count, each, each))
+    flows, supply = new_matrix(size, size, 0.0), np.zeros((count, each, each))
     for row, values in rows("T", 2 * size, 2 * size):
         region, is_product, place = np.unravel_index(row, (count, 2, each))
         cells = values.reshape(count, 2, each)
@@ -68,6 +69,7 @@ def read_gloria(path: Path, options: ReadOptions) -> Table:
         if np.count_nonzero(kept) != np.count_nonzero(cells):
             raise InputError(f"{table.name}: row {row + 1} has numbers outside supply and use.")
         (flows[region * each + place] if is_product else supply[region, place])[:] = kept.ravel()
+        hand_back(flows)
     demand = np.zeros((count, 2, each, buyers))
     for row, values in rows("Y", 2 * size, buyers):
         demand.reshape(-1, buyers)[row] = values
@@ -130,6 +132,7 @@ def _by_industry(supply: Floats, use: Floats, demand: Floats) -> Floats:
         if np.count_nonzero(made) > np.count_nonzero(made.diagonal()):
             shares = divide(made, made.sum(axis=0)) + np.diag(made.sum(axis=0) == 0)
             use[region], sales[region] = shares @ use[region], shares @ sales[region]
+            hand_back(use)
     return (sales + demand[:, 0]).reshape(-1, demand.shape[-1])
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, counted, did_you_mean
-from mrio_platform.paging import new_matrix
+from mrio_platform.paging import is_on_disk, new_matrix, slabs
 from mrio_platform.readers import limits
 from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.records import Records, read_batches
@@ -214,13 +214,27 @@ def _read_cells(
         ):
             chosen = np.flatnonzero(within)
             cells = (row[chosen] - top) * matrix.shape[1] + column[chosen] - left
-            if (repeat := _fill(matrix.reshape(-1), cells, values[chosen])) is not None:
+            if (repeat := _fill_by_slab(matrix, cells, values[chosen])) is not None:
                 first = chosen[repeat]
                 raise _repeated(path, options, rows[row[first]], columns[column[first]])
     for matrix in (flows, beside, below):
-        for line in matrix:
-            line[np.isnan(line)] = 0.0
+        for slab in slabs(matrix):
+            for line in matrix[slab]:
+                line[np.isnan(line)] = 0.0
     return flows, beside, below
+
+
+def _fill_by_slab(matrix: Floats, cells: Positions, values: Floats) -> int | None:
+    """`_fill`, without touching all of a matrix on disk at once: rows come in any order."""
+    if not is_on_disk(matrix):
+        return _fill(matrix.reshape(-1), cells, values)
+    order = np.argsort(cells, kind="stable")
+    rows = cells[order] // matrix.shape[1]
+    for slab in slabs(matrix):
+        part = order[slice(*np.searchsorted(rows, [slab.start, slab.stop]))]
+        if (repeat := _fill(matrix.reshape(-1), cells[part], values[part])) is not None:
+            return int(part[repeat])
+    return None
 
 
 def _fill(matrix: Floats, cells: Positions, values: Floats) -> int | None:

@@ -20,6 +20,7 @@ import pyarrow.csv
 
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError, counted
+from mrio_platform.paging import require_room
 from mrio_platform.readers import limits, numerals
 from mrio_platform.readers.bundle import Member
 from mrio_platform.readers.dialect import is_note, likely_delimiter, split_line
@@ -29,6 +30,7 @@ from mrio_platform.readers.options import Conventions
 Labels: TypeAlias = tuple[str, ...]
 
 _BATCH_BYTES = 1 << 22
+_PEAK_OF_READING = 1.5  # times the matrix
 _PARSERS = 2
 _TWO_NUMBERS = re.compile(rb"[,;\t]-?\d[\d.]*[,;\t]-?\d")
 
@@ -90,6 +92,8 @@ class MatrixText:
         rows: list[Labels] = []
         parts, values = [], np.empty((height or 0, self.width))
         for labels, batch in self.batches():
+            held = values.nbytes or 2 * 8 * len(rows) * self.width
+            require_room(f"reading {self.name}", _PEAK_OF_READING * held)
             if height is None:
                 parts.append(batch)
             elif len(rows) + len(labels) <= height:

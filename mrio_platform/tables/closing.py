@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mrio_platform.arrays import Floats, freeze, indicator
+from mrio_platform.arrays import Floats, Positions, freeze, indicator
 from mrio_platform.errors import InputError
+from mrio_platform.paging import hand_back, new_matrix, row_times, slabs, times_column
 from mrio_platform.tables.labels import (
     DISCREPANCY,
     VALUE_ADDED,
@@ -44,7 +45,7 @@ def close_table(
     if not len(sectors):
         raise InputError("the table has no sectors.")
     ones = np.ones(len(sectors))
-    sales, purchases = flows @ ones + final_demand.sum(axis=1), ones @ flows
+    sales, purchases = times_column(flows, ones) + final_demand.sum(axis=1), row_times(ones, flows)
     output = _without_noise(sales, np.abs(final_demand).sum(axis=1)) if output is None else output
     if not (finite := np.isfinite(sales + output)).all():
         name = " ".join(label_at(sectors, np.argmin(finite)))
@@ -53,13 +54,11 @@ def close_table(
 
     region_of_sector, regions = pd.factorize(sectors.get_level_values(0))
     unexplained = row_gaps[:, None] * indicator(region_of_sector, len(regions))
-    idle = [column for column in np.flatnonzero(output == 0) if flows[:, column].any()]
-    if idle:
-        flows = flows.copy()
-        for column in idle:
-            unexplained[:, region_of_sector[column]] += flows[:, column]
-        flows[:, idle] = purchases[idle] = 0.0
-        freeze(flows)
+    idle = np.flatnonzero(output == 0)
+    if any(flows[rows, column].any() for rows in slabs(flows) for column in idle):
+        flows, bought = _without_columns(flows, idle, region_of_sector, len(regions))
+        unexplained += bought
+        purchases[idle] = 0.0
 
     shape = (len(sectors), len(final_uses))
     primary_inputs, column_gaps = _close_columns(
@@ -137,6 +136,20 @@ def with_sectors(table: Table, labels: Iterable[tuple[str, str]]) -> Table:
         column_gaps=spread(table.column_gaps),
         accounts={name: spread(values, np.nan) for name, values in table.accounts.items()},
     )
+
+
+def _without_columns(
+    flows: Floats, columns: Positions, region_of_sector: Positions, regions: int
+) -> tuple[Floats, Floats]:
+    """A copy with zeros in these columns, and what they held by seller and buyer's region."""
+    kept, taken = new_matrix(len(flows), len(flows), 0.0), np.zeros((len(flows), regions))
+    to_region = indicator(region_of_sector[columns], regions)
+    for rows in slabs(flows):
+        taken[rows] = flows[rows, columns] @ to_region
+        kept[rows] = flows[rows]
+        kept[rows, columns] = 0.0
+        hand_back(kept)
+    return freeze(kept), taken
 
 
 def _without_noise(values: Floats, scale: Floats) -> Floats:

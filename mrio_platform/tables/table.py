@@ -12,6 +12,7 @@ from mrio_platform.arrays import Floats, Positions, divide, freeze, immutable, i
 from mrio_platform.errors import InputError, SolverError, counted
 from mrio_platform.leontief import Leontief
 from mrio_platform.leontief.productivity import unproductive_sectors
+from mrio_platform.paging import row_times
 from mrio_platform.tables.labels import EXPORTS, OUTSIDE, PRIMARY_INPUTS, VALUE_ADDED, label_at
 from mrio_platform.tables.rows import Rows
 
@@ -162,11 +163,11 @@ class Table:
         """The solver of I - A. A table that is not productive has none."""
         solver = Leontief(self.flows, self.output, self.blocks)
         if (culprits := unproductive_sectors(self.flows, self.output, solver)).size:
-            worst = culprits[0]
+            worst, inputs = culprits[0], row_times(np.ones(len(self)), self.flows)
             raise SolverError(
                 "the table is not productive: I - A is singular, or its sectors use up more than "
                 f"they make. Look first at {self.name_of(worst)}, with inputs of "
-                f"{self.flows[:, worst].sum():g} for an output of {self.output[worst]:g}."
+                f"{inputs[worst]:g} for an output of {self.output[worst]:g}."
             )
         return solver
 

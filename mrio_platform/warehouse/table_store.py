@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from mrio_platform.arrays import Floats
-from mrio_platform.paging import open_array
+from mrio_platform.paging import open_array, save_matrix
 from mrio_platform.tables.labels import final_use_labels, sector_labels
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.files import read_json, write_json
 
-_ARRAYS = ("flows", "final_demand", "output", "row_gaps", "column_gaps")
+_ARRAYS = ("final_demand", "output", "row_gaps", "column_gaps")
 _ROWS = ("primary_inputs", "stressors")
 _VARIABLES = ("accounts", "countries")
 
@@ -32,6 +32,7 @@ def save_table(table: Table, folder: Path) -> None:
         labels[name] = list(getattr(table, name))
         arrays[name] = np.array(list(getattr(table, name).values()))
     write_json(folder / "table.json", labels)
+    save_matrix(folder / "flows.npy", table.flows)
     for name, array in arrays.items():
         np.save(folder / f"{name}.npy", array, allow_pickle=False)
 

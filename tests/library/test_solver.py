@@ -151,11 +151,12 @@ def test_probes_notice_one_wrong_solution_among_hundreds(monkeypatch):
 @given(st.integers(0, 10_000), st.integers(1, 6), st.booleans())
 def test_any_division_into_bands_gives_the_same_solution(seed, parts, transposed):
     table = random_table(seed, regions=5)
+    room = parts * 8 * 4 * (len(table) + 4)  # for so many regions' rows and inverses
     bands = [
         HeldBand(table.flows[part[0].start : part[-1].stop].copy(), 1 / table.output, part)
-        for part in divide_regions(table.blocks, parts)
+        for part in divide_regions(table.blocks, dict.fromkeys("abcde", room)).values()
     ]
-    assert len(bands) == min(parts, 5)
+    assert len(bands) == -(-5 // parts)
     matrix, known = np.eye(len(table)) - table.flows / table.output, table.final_demand
     solution, residual, _ = sweeps.Sweeps(bands).solve(known.T.copy(), transposed, 1e-12)
     expected = np.linalg.solve(matrix.T if transposed else matrix, known)

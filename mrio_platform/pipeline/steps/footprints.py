@@ -71,4 +71,5 @@ FOOTPRINTS = Step(
         jumps_in(marts.FOOTPRINTS, column, by=["region", "stressor"], factor=2)
         for column in ("production", "consumption")
     ],
+    spreads=True,
 )

@@ -98,6 +98,7 @@ MULTIPLIERS = Step(
         checks.multipliers_give_back_totals,
         checks.multipliers_are_complete,
     ],
+    spreads=True,
 )
 
 NATIONAL_ACCOUNTS = Step(

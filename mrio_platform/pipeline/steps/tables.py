@@ -127,4 +127,5 @@ COEFFICIENTS = Step(
     _coefficients,
     marts=[COST_SHARES],
     checks=[checks.productive],
+    spreads=True,
 )
