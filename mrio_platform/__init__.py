@@ -3,8 +3,8 @@
 The public names are those of `__init__.pyi`. Each loads on first use, so importing stays quick.
 """
 
-import lazy_loader
+from mrio_platform.namespaces import attach
 
 __version__ = "0.1.0"
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

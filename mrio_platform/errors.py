@@ -1,7 +1,20 @@
 """Errors whose message is meant for the user: where, what, and what to do."""
 
+import errno
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
+from pathlib import Path
+
+_REMEDIES = {
+    errno.EACCES: "Change its permissions, or use another place.",
+    errno.EROFS: "Use a place that can be written to.",
+    errno.ENOSPC: "Free some space, and try again.",
+    errno.EEXIST: "A folder is needed there: move the file, or use another name.",
+    errno.ENOTDIR: "A part of that path is a file, where a folder is needed.",
+    errno.EISDIR: "A file is needed there.",
+}
 
 
 class MrioError(Exception):
@@ -26,8 +39,22 @@ class PassingFault(MrioError):
 
 def explain(error: MrioError | OSError) -> str:
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename or 'mrio'}: {error.strerror}."
+        remedy = _REMEDIES.get(error.errno or 0, "")
+        return f"{error.filename2 or error.filename or 'mrio'}: {error.strerror}. {remedy}".rstrip()
     return str(error)
+
+
+def file_meant(path: Path) -> str:
+    """A sentence to append that says what may be wrong with a path to nothing, or nothing."""
+    if re.search(r"\b(https?|s3|gs):/", path.as_posix()):
+        return " An address is not fetched: download the file, and name the copy."
+    if "~" in path.parts:
+        return " Write the home folder out, in place of ~."
+    if re.search(r"[*?{]", path.name):
+        return " The only pattern is {year}, in the project file."
+    with suppress(OSError):
+        return did_you_mean(path.name, {file.name for file in path.parent.iterdir()} - {path.name})
+    return f" Nor can the folder {path.parent} be opened."
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -1,5 +1,5 @@
 """Questions put to a table. Each function returns a frame with its mart's columns."""
 
-import lazy_loader
+from mrio_platform.namespaces import attach
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

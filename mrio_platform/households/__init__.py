@@ -1,5 +1,5 @@
 """Inequality and poverty from household surveys, with standard errors from their design."""
 
-import lazy_loader
+from mrio_platform.namespaces import attach
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

@@ -1,5 +1,5 @@
 """Models in which something adjusts: programmes, equilibria and estimated behaviour."""
 
-import lazy_loader
+from mrio_platform.namespaces import attach
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mrio_platform.arrays import Floats, Positions
-from mrio_platform.errors import InputError
+from mrio_platform.errors import InputError, file_meant
 from mrio_platform.readers import limits, numerals
 from mrio_platform.readers.batches import csv_batches, parquet_batches, sheet_batches
 from mrio_platform.readers.dialect import Dialect
@@ -195,7 +195,7 @@ def read_batches(
             rows += len(positions)
             yield Records(path, data, positions, dialect)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.") from None
+        raise InputError(f"{path}: there is no such file.{file_meant(path)}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from None
     if not rows:

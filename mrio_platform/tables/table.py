@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from mrio_platform.arguments import explained
 from mrio_platform.arrays import Floats, Positions, divide, freeze, immutable, indicator
 from mrio_platform.errors import InputError, SolverError, counted
 from mrio_platform.leontief import Leontief
@@ -61,6 +62,7 @@ class Table:
             raise InputError(f'"{unknown[0]}" is none of {", ".join(PRIMARY_INPUTS)}.')
 
     @staticmethod
+    @explained
     def from_frames(
         flows: pd.DataFrame,
         final_demand: pd.DataFrame,
