@@ -1,6 +1,10 @@
 """The `mrio` command. Each command imports what it needs when it runs, so that help is instant."""
 
+import io
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import typer
 
@@ -11,9 +15,25 @@ from mrio_platform.errors import MrioError, ProjectError, explain
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
+
+
+@contextmanager
+def _stopping_quietly() -> Iterator[None]:
+    """A command that is cut short ends with the shell's status for that, and no traceback."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has seen enough, as `head` has
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise typer.Exit(141) from None
+    except KeyboardInterrupt:
+        print("\nStopped. Run the command again to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
 
 for command in (
     start.demo,
@@ -27,7 +47,7 @@ for command in (
     revisions.diff,
     revisions.rollback,
 ):
-    app.command()(command)
+    app.command()(_stopping_quietly()(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -51,6 +71,8 @@ def _mrio(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be beyond the terminal's code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="mrio")
     except (MrioError, OSError) as error:

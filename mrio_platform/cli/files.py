@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mrio_platform.cli.options import HERE, ProjectFolder
-from mrio_platform.errors import InputError, ProjectError, did_you_mean
+from mrio_platform.errors import InputError, ProjectError, did_you_mean, file_meant
 
 if TYPE_CHECKING:
     from mrio_platform.readers.download import Publication
@@ -46,7 +46,7 @@ def inspect(
     }
     keys = {key: value for key, value in given.items() if value}
     if not file.exists():
-        raise ProjectError(f"{file}: there is no such file.")
+        raise ProjectError(f"{file}: there is no such file.{file_meant(file)}")
     try:
         require_usable(format if format and format != SURVEY else "sheet", keys)
     except InputError as error:

@@ -6,10 +6,21 @@ from typing import Annotated
 
 import typer
 
+from mrio_platform.project.folder import PROJECT_FILE
+
 HERE = Path()
 
+
+def as_folder(path: Path | None) -> Path | None:
+    """Whoever names the project file means its folder."""
+    return path.parent if path and path.name == PROJECT_FILE else path
+
+
 ProjectFolder = Annotated[
-    Path, typer.Option("--project", metavar="DIR", help="The folder that holds mrio.toml.")
+    Path,
+    typer.Option(
+        "--project", metavar="DIR", callback=as_folder, help="The folder that holds mrio.toml."
+    ),
 ]
 Scheduler = Annotated[
     str | None,

@@ -1,6 +1,9 @@
 """`mrio refresh`."""
 
+import re
 import sys
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,6 +12,7 @@ from mrio_platform.cli.options import HERE, ProjectFolder, Scheduler, say_waitin
 from mrio_platform.errors import MrioError, ProjectError, counted, explain
 
 if TYPE_CHECKING:
+    from mrio_platform.pipeline.plan import Plan
     from mrio_platform.pipeline.refresh import Refresh
     from mrio_platform.warehouse.records import Key
 
@@ -16,7 +20,8 @@ if TYPE_CHECKING:
 def refresh(
     project: ProjectFolder = HERE,
     year: Annotated[
-        list[int] | None, typer.Option(metavar="Y", help="Only this year. May be repeated.")
+        list[str] | None,
+        typer.Option(metavar="Y", help="Only this year, or 2005-2008. May be repeated."),
     ] = None,
     only: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this dataset. May be repeated.")
@@ -30,6 +35,22 @@ def refresh(
 
     Example: `mrio refresh --only wiod --year 2008`
     """
+    years = [number for text in _items(year) for number in _years(text)]
+    plan = bring_up_to_date(project, scheduler, years, _items(only), force)
+    if warnings := plan.publication.warnings:
+        print(f'{counted(warnings, "warning")}: mrio query "FROM quality_checks WHERE NOT passed"')
+    print(f"Marts: {plan.lake.marts_file}")
+
+
+def bring_up_to_date(
+    project: Path,
+    scheduler: str | None,
+    years: Sequence[int] = (),
+    only: Sequence[str] = (),
+    force: bool = False,
+    quietly: bool = False,
+) -> "Plan":
+    """Refresh, and say what was rebuilt unless `quietly`. A failure ends the command."""
     from mrio_platform.cli.progress import show_progress
     from mrio_platform.pipeline.alerts import send_alert
     from mrio_platform.pipeline.publishing import is_published
@@ -40,8 +61,8 @@ def refresh(
     if not loaded.file.datasets and not loaded.warehouse.exists():
         raise ProjectError("mrio.toml names no dataset yet. Add one, such as [tables.world].")
     try:
-        with open_refresh(loaded, scheduler, on_wait=say_waiting) as session:
-            wanted = session.wanted(year or (), only or ())
+        with open_refresh(loaded, scheduler or None, on_wait=say_waiting) as session:
+            wanted = session.wanted(years, only)
             stale = session.stale(wanted, force)
             if stale or not is_published(session.plan):
                 with show_progress(stale) as advance:
@@ -49,8 +70,8 @@ def refresh(
                     from mrio_platform.assets.runs import run_refresh  # while the cluster starts
 
                     run_refresh(session)
-            failures = _report(session, wanted)
-    except ProjectError:
+            failures = _report(session, wanted, quietly)
+    except (ProjectError, BrokenPipeError):
         raise
     except (MrioError, OSError) as error:
         failures = [explain(error)]
@@ -58,9 +79,21 @@ def refresh(
         print("\n".join(failures), file=sys.stderr)
         send_alert(loaded.folder, failures)
         raise typer.Exit(1)
+    return session.plan
 
 
-def _report(session: "Refresh", wanted: "list[Key]") -> list[str]:
+def _items(given: list[str] | None) -> list[str]:
+    return [item.strip() for text in given or () for item in text.split(",")]
+
+
+def _years(text: str) -> range:
+    found = re.fullmatch(r"(\d{1,4})(?:-(\d{4}))?", text)
+    if not found or not (years := range(int(found[1]), int(found[2] or found[1]) + 1)):
+        raise ProjectError(f'--year: give a year or a range, such as 2005-2008, not "{text}".')
+    return years
+
+
+def _report(session: "Refresh", wanted: "list[Key]", quietly: bool) -> list[str]:
     """Say what was rebuilt, and return a message for each failure."""
     from mrio_platform.pipeline.status import statuses, year_ranges
 
@@ -72,15 +105,12 @@ def _report(session: "Refresh", wanted: "list[Key]") -> list[str]:
         for year in (year for year in years if year.dataset == dataset):
             built = year.state == "fresh" and (dataset, year.year) in started
             outcomes.setdefault("built" if built else year.state, []).append(year.year)
-        if outcomes:
+        if outcomes and not quietly:
             parts = (f"{outcome} {year_ranges(which)}" for outcome, which in outcomes.items())
             print(f"{dataset}: {'; '.join(parts)}")
-    if not session.started:
+    if not session.started and not quietly:
         print("Nothing to rebuild.")
     for described in plan.publication.descriptions.values():
         if described.fault:
             print(described.fault, file=sys.stderr)
-    if warnings := plan.publication.warnings:
-        print(f"{counted(warnings, 'warning')}: see the mart quality_checks.")
-    print(f"Marts: {plan.lake.marts_file}")
     return [message for year in years for message in year.failures]

@@ -1,12 +1,16 @@
 """`mrio diff` and `mrio rollback`."""
 
 import sys
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mrio_platform.cli.options import HERE, ProjectFolder, say_waiting
 from mrio_platform.errors import MrioError
+
+if TYPE_CHECKING:
+    from mrio_platform.warehouse.lake import Lake
 
 
 def diff(
@@ -21,15 +25,10 @@ def diff(
 
     from mrio_platform.cli.results import write_table
     from mrio_platform.project.dated import year_name
-    from mrio_platform.project.file import load_project
     from mrio_platform.warehouse.differences import differences
-    from mrio_platform.warehouse.lake import Lake
 
-    lake = Lake(load_project(project).warehouse)
-    lake.require_known_format()
+    lake = _published(project)
     history = lake.publications()
-    if not history:
-        raise MrioError("Nothing is published yet. Run `mrio refresh` first.")
     if len(history) == 1:
         print(f"There is no publication before number {history[0].number} to compare with.")
         return
@@ -54,12 +53,21 @@ def rollback(project: ProjectFolder = HERE) -> None:
 
     Example: `mrio rollback`
     """
-    from mrio_platform.project.file import load_project
-    from mrio_platform.warehouse.lake import Lake
     from mrio_platform.warehouse.publications import roll_back
 
-    lake = Lake(load_project(project).warehouse)
+    lake = _published(project)
     with lake.locked(on_wait=say_waiting):
         restored = roll_back(lake)
     print(f"The marts hold publication {restored.number} ({restored.published_at}) again.")
     print("The next whole refresh publishes whatever the input files then say.")
+
+
+def _published(project: Path) -> "Lake":
+    from mrio_platform.project.file import load_project
+    from mrio_platform.warehouse.lake import Lake
+
+    lake = Lake(load_project(project).warehouse)
+    lake.require_known_format()
+    if not lake.publications():
+        raise MrioError("Nothing is published yet. Run `mrio refresh` first.")
+    return lake

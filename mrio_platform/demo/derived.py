@@ -1,4 +1,4 @@
-"""The demo's derived tables: a linked table, and the world in fewer regions and sectors."""
+"""The demo's derived tables: one of each kind."""
 
 from pathlib import Path
 
@@ -27,6 +27,26 @@ years = [{YEARS[-1]}]
 regions = {{ {REGIONS[0]} = "North", {REGIONS[1]} = "North", "*" = "South" }}
 sectors = "data/broad_sectors.csv"
 analyses = ["footprints"]
+
+[derived.synthetic_blocs_in_euros]
+kind = "convert"
+table = "synthetic_blocs"
+unit = "EUR billion"
+exchange_rates = {{ USD = 1.14 }}
+stressor_units = {{ CO2 = "Mt" }}
+analyses = []
+
+[derived.synthetic_balanced]
+kind = "balance"
+table = "{world.DATASET}"
+years = [{YEARS[-1]}]
+analyses = []
+
+[derived.synthetic_by_industry]
+kind = "symmetric"
+table = "{national.SUPPLY_USE}"
+construct = "industry_technology"
+analyses = []
 
 [derived.synthetic_linked]
 kind = "link"

@@ -31,6 +31,11 @@ utilisation = 0.9
 unemployment = 0.05
 non_tradable = ["energy", "services"]
 
+[studies.best_practice]
+kind = "choice_of_technique"
+{_WHEN}
+regions = ["{REGIONS[0]}", "{REGIONS[2]}"]
+
 [studies.open_borders]
 kind = "free_trade"
 {_WHEN}

@@ -30,7 +30,7 @@ class TableDataset:
     def without(self, analysis: str) -> tuple[str, str]:
         """What `mrio status` says of an analysis that was not asked for, and the remedy."""
         if self.analyses_key is None:
-            return analysis, "add it to analyses"
+            return analysis, "add to analyses"
         return "further analyses", f"add them to {self.analyses_key}"
 
     def may_have(self, role: str, name: str, year: int) -> bool:

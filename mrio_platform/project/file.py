@@ -1,27 +1,24 @@
 """Finding and reading mrio.toml."""
 
 import re
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from mrio_platform.errors import InputError, ProjectError
+from mrio_platform.errors import ProjectError, explain
 from mrio_platform.project.derived import DerivedEntry
 from mrio_platform.project.described import Described
-from mrio_platform.project.entry import PROJECT_FILE, Entry, Text, project_error, validated
+from mrio_platform.project.entry import Entry, Text, validated
+from mrio_platform.project.folder import PROJECT_FILE, no_project, warehouse_of
 from mrio_platform.project.national_accounts import SocialAccountsEntry
 from mrio_platform.project.refresh import RefreshEntry
 from mrio_platform.project.surveys import SurveyEntry
+from mrio_platform.project.syntax import parse
 from mrio_platform.project.tables import TableEntry
-from mrio_platform.readers.encodings import decode
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
-_WINDOWS_PATH = re.compile(
-    r"""[^#']*"[^"\\]*\\(?!["\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})[^"]*\.\w+\""""
-)
 _RESERVED = {"marts"}
 
 
@@ -44,6 +41,19 @@ class ProjectFile(Entry):
     @property
     def datasets(self) -> list[str]:
         return [*self.tables, *self.social_accounts, *self.derived, *self.surveys, *self.studies]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _under_headings(cls, given: dict[str, Any]) -> dict[str, Any]:
+        for section, entries in given.items():
+            if isinstance(entries, list) and section in cls.model_fields:
+                raise ValueError(f"write [{section}.NAME], with single brackets and a name.")
+            if not isinstance(entries, dict):
+                raise ValueError(f'"{section}" needs a heading above it, such as [tables.world].')
+            named = section in cls.model_fields and section != "refresh"
+            if named and not all(isinstance(entry, dict | list) for entry in entries.values()):
+                raise ValueError(f"[{section}] needs a name of your choice: [{section}.NAME].")
+        return given
 
     @model_validator(mode="after")
     def _usable_names(self) -> Self:
@@ -74,42 +84,12 @@ class Project:
         return warehouse_of(self.folder)
 
 
-def warehouse_of(folder: Path) -> Path:
-    return folder / "warehouse"
-
-
 def load_project(folder: Path) -> Project:
     path = folder / PROJECT_FILE
     try:
         content = path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
-        raise ProjectError(
-            f"There is no {PROJECT_FILE} in {folder.resolve()}. Name the project's folder with "
-            "--project, or start one with `mrio init DIR`."
-        ) from None
+        raise no_project(folder) from None
     except OSError as error:
-        raise ProjectError(f"{path}: cannot be read ({error.strerror}).") from None
-    document = _parse(content)
-    return Project(folder.resolve(), validated(ProjectFile, document))
-
-
-def _parse(content: bytes) -> dict[str, object]:
-    try:
-        text = decode(PROJECT_FILE, content)
-    except InputError as error:
-        raise ProjectError(str(error).replace(", or state its encoding", "")) from None
-    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
-    for number, line in enumerate(lines, start=1):
-        if _WINDOWS_PATH.match(line):
-            cause = "a backslash between double quotes starts an escape. Write paths with /."
-            raise ProjectError(f"{PROJECT_FILE}, line {number}: {cause}")
-    try:
-        return tomllib.loads("\n".join(map(_with_plain_spaces, lines)))
-    except tomllib.TOMLDecodeError as error:
-        hint = ' Quotes must be straight: ".' if re.search("= *[\u201c\u201e\u2018]", text) else ""
-        raise project_error([], f"not valid TOML. {error}.{hint}") from None
-
-
-def _with_plain_spaces(line: str) -> str:
-    """Text pasted from a web page has no-break spaces. Those between quotes are left alone."""
-    return re.sub(r"""("[^"]*"|'[^']*')|\xa0""", lambda found: found[1] or " ", line)
+        raise ProjectError(explain(error)) from None
+    return Project(folder.resolve(), validated(ProjectFile, parse(content)))

@@ -1,3 +1,4 @@
+import gc
 import json
 import re
 import subprocess
@@ -6,63 +7,26 @@ import sys
 import pytest
 
 from mrio_platform.cli import app
-from mrio_platform.project.file import load_project
+from mrio_platform.pipeline.catalogue import STUDY_KINDS, plan_project
+from mrio_platform.pipeline.task import Step
+from mrio_platform.project.file import ProjectFile, load_project
 from mrio_platform.warehouse.marts import all_marts
 from tests.support import run_here
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        (
-            "stressors",
-            "stresors",
-            'tables.world: unknown key "stresors". Did you mean "stressors"?',
-        ),
-        ("[tables.", "[table.", 'unknown key "table". Did you mean "tables"?'),
-        ('"long"', '"lnog"', 'tables.world.format: "lnog" is not a format. Did you mean "long"?'),
-        ('format = "long"', "", "tables.world.format: this key is needed."),
-        ('"long"', "long", "not valid TOML"),
-        ("format", 'year = "2001"\nformat', "tables.world.year: input should be a valid integer"),
-        ('"footprints"', '"footprint"', 'Did you mean "footprints"?'),
-        ("flows_", "flow_", "tables.world.path: no file matches"),
-        ("tables.world", 'tables."../up"', "may hold only letters"),
-        ("tables.world", "tables.Marts", "is taken"),
-    ],
-)
-def test_a_faulty_project_file_exits_2_and_names_the_key(project, old, new, message):
-    project.with_small_world().edit("mrio.toml", old, new)
-    assert message in project.refresh(expect=2).err
-
-
-@pytest.mark.parametrize(
-    ("arguments", "code", "message"),
-    [
-        (["refresh", "--year", "1990"], 2, "there is no 1990"),
-        (["refresh", "--only", "wrld"], 2, 'Did you mean "world"?'),
-        (["query", "SELECT 1"], 1, "Run `mrio refresh` first"),
-        (["init"], 2, "already exists"),
-        (["demo"], 2, "is not the demo's"),
-    ],
-)
-def test_ordinary_mistakes_get_a_plain_message(project, arguments, code, message):
-    outcome = project.with_small_world().run(*arguments)
-    assert (outcome.code, outcome.out) == (code, "")
-    assert message in outcome.err
-
-
-def test_a_folder_without_a_project_file_is_named(tmp_path):
-    outcome = run_here("status", "--project", tmp_path)
-    assert outcome.code == 2
-    assert str(tmp_path) in outcome.err
-
-
-def test_every_commented_line_of_a_new_project_file_is_valid(tmp_path):
+def test_a_new_project_file_is_valid_line_by_line_and_names_every_kind(tmp_path):
     assert run_here("init", tmp_path / "new").code == 0
     path = tmp_path / "new" / "mrio.toml"
+    template = path.read_text()
     assert not load_project(path.parent).file.datasets
-    path.write_text(re.sub(r"(?m)^# (\[|\w+ = )", r"\1", path.read_text()))
-    assert load_project(path.parent).file.tables["world"].stressors == ["data/emissions.csv"]
+    assert {*STUDY_KINDS, *ProjectFile.model_fields} <= set(re.findall(r"\w+", template))
+    path.write_text(re.sub(r"(?m)^# (\[|\w+ = )", r"\1", template))
+    (path.parent / "data").mkdir()
+    for name in ("households", "supply_use"):
+        (path.parent / "data" / f"{name}_2020.csv").touch()
+    status = run_here("status", "--project", path.parent)
+    assert status.code == 0, status.err
+    assert re.search("hiring .* data/job_seekers.csv is missing", status.out)
 
 
 def test_query_gives_tables_csv_and_json_and_keeps_text_as_text(demo, tmp_path):
@@ -86,6 +50,15 @@ def test_the_demo_is_labelled_synthetic_fills_every_mart_and_passes_every_check(
     assert "Synthetic data" in demo.folder.with_suffix(".done").read_text()
     assert [name for name in all_marts() if demo.sql(f"FROM {name} LIMIT 1").empty] == []
     assert demo.sql("FROM quality_checks WHERE NOT passed AND severity = 'error'").empty
+
+
+def test_the_demo_has_every_step_and_every_kind_of_entry(demo):
+    project = load_project(demo.folder)
+    used = {task.step for task in plan_project(project).tasks.values()}
+    declared = [item for item in gc.get_objects() if type(item) is Step]
+    ours = [step for step in declared if step.run.__module__.startswith("mrio_platform.")]
+    assert [step.description for step in ours if step not in used] == []
+    assert {study.kind for study in project.file.studies.values()} == set(STUDY_KINDS)
 
 
 def test_every_table_and_column_has_a_comment(demo):

@@ -159,9 +159,9 @@ def test_chained_volumes_run_both_ways_from_the_base_year(project):
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [
-        ("base_year = 2000", "", "sector_prices: add base_year"),
+        ("base_year = 2000", "", "productivity: add base_year"),
         ("base_year = 2000", "base_year = 1990", "add the deflators of 1990"),
-        (str(ALL), '["footprints"]', "constant_prices: add it to analyses"),
+        (str(ALL), '["footprints"]', "constant_prices, structural_decomposition"),
     ],
 )
 def test_status_says_why_there_is_no_derived_table(project, old, new, expected):

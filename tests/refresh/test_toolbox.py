@@ -84,7 +84,7 @@ def test_studies_read_their_own_files_and_name_the_line_of_a_fault(project):
     ("keys", "said"),
     [
         ('kind = "efficiency"\nutilization = 0.9', 'Did you mean "utilisation"'),
-        ('kind = "efficiency"\nutilisation = 85', "less than or equal to 1"),
+        ('kind = "efficiency"\nutilisation = 85', "utilisation: give at most 1"),
         ('kind = "extraction"\nyear = 1990', "has no year 1990"),
         ('kind = "frontier_growth"', "has no prices for 2001"),
         ('kind = "dynamics"\ncapital = 2', "give demand"),

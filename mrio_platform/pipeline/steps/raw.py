@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mrio_platform.errors import PassingFault
+from mrio_platform.errors import PassingFault, file_meant
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.sources import MISSING, Source
 from mrio_platform.pipeline.task import Step, Task
@@ -24,6 +24,8 @@ def _run(work: Work) -> None:
             cause = f"{source.location}: there is no such file, or it cannot be read."
             if source.role == "path" and str(work.year) in source.path:
                 cause += " To drop the year for good, list the others under years."
+            else:
+                cause += file_meant(source.location)
             raise PassingFault(cause)
     rows = [(source.role, source.path, source.scope, source.sha256) for source in sources]
     columns = [column.name for column in INPUT_FILES.columns]

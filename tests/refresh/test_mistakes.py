@@ -1,0 +1,182 @@
+"""Ordinary mistakes with the commands: each gets its exit status, and a message that helps."""
+
+import errno
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mrio_platform.warehouse.lake import Lake
+from tests.support import run_here
+
+TABLE = '[tables.world]\nformat = "long"\npath = "flows_{year}.csv"\n'
+STUDY = f'{TABLE}[studies.mine]\ntable = "world"\n'
+SHOCK = f'{STUDY}kind = "price_shock"\n'
+ON_A_PROJECT = ["refresh", "status", "ui", "diff", "rollback"]
+MRIO = [sys.executable, "-m", "mrio_platform.cli"]
+
+
+def refused(*arguments, code=2):
+    outcome = run_here(*arguments)
+    assert (outcome.code, outcome.out) == (code, ""), outcome.err
+    return outcome.err
+
+
+@pytest.fixture
+def here(project, monkeypatch):
+    monkeypatch.chdir(project.folder)
+    return project.with_small_world()
+
+
+FAULTY_FILES = [
+    (TABLE + 'stresors = "x"', 'tables.world: unknown key "stresors". Did you mean "stressors"?'),
+    (TABLE.replace("tables", "table"), 'unknown key "table". Did you mean "tables"?'),
+    (TABLE.replace("long", "lnog"), 'world.format: "lnog" is not a format. Did you mean "long"?'),
+    (TABLE.replace('format = "long"', ""), "tables.world.format: this key is needed."),
+    (TABLE.replace("flows_", "flow_"), "tables.world.path: no file matches"),
+    (TABLE.replace("world", '"../up"'), "may hold only letters"),
+    (TABLE.replace("world", "Marts"), "is taken"),
+    (TABLE.replace(".world", ""), "[tables] needs a name of your choice"),
+    (TABLE.replace("[tables.world]", "[[tables]]"), "single brackets"),
+    (TABLE.replace("[tables.world]", ""), '"format" needs a heading above it'),
+    (TABLE.replace("world", "my world"), "line 1: not valid TOML"),
+    (TABLE + TABLE, "Give each entry a name of its own.\n    [tables.world]"),
+    (TABLE + 'path = "x"\n\n', 'Is a heading missing above?\n    path = "x"'),
+    (TABLE + "unit = USD", "line 4: not valid TOML. Invalid value. Put text in quotes"),
+    (TABLE + 'unit = "USD\nyear = 2001', 'A quote is not closed.\n    unit = "USD'),
+    (TABLE + "unit = \u201cUSD\u201d", "Quotes must be straight"),
+    (TABLE + 'unit: "USD"', "Write key = value"),
+    (TABLE + "years = 2001-2003", "List the years"),
+    (TABLE + "years = [2001, 2002", "a missing value, comma or bracket"),
+    (TABLE + "balance_tolerance = 0,5", "Write a number as"),
+    (TABLE + "prices = { previous_year = True }", "in lower case"),
+    (TABLE + 'year = "2001"', 'world.year: give a whole number without quotes, not "2001".'),
+    (TABLE + "year = 20011", "world.year: give at most 9999, not 20011."),
+    (TABLE + "years = 2001", "world.years: give a list in [ ], not 2001."),
+    (TABLE + 'accounts = ["a"]', 'world.accounts: give text in quotes, not ["a"].'),
+    (TABLE + "prices = true", "world.prices: give keys with values"),
+    (TABLE + 'prices = { rates = "PPP" }', 'prices.rates: give "market" or "ppp", not "PPP".'),
+    (TABLE + 'analyses = ["footprint"]', 'Did you mean "footprints"?'),
+    (TABLE + '[refresh]\nschedule = "0 25 * * *"', "refresh.schedule: give minute, hour"),
+    (STUDY + 'kind = "price_shok"', 'Did you mean "price_shock"?'),
+    (SHOCK + 'price = "50"', 'studies.mine.price: give a number without quotes, not "50".'),
+    (SHOCK + 'changes = [{ kind = "tariff" }]', "mine.changes[1].rate: this key is needed."),
+    (SHOCK + "taxes = [1]", "mine.taxes: give a number or keys with values"),
+    (SHOCK + 'taxes = { food = "x" }', "mine.taxes.food: give a number without quotes"),
+]
+
+
+@pytest.mark.parametrize(("text", "message"), FAULTY_FILES, ids=[m for _, m in FAULTY_FILES])
+def test_a_faulty_project_file_gets_one_message_with_the_place_and_the_remedy(here, text, message):
+    here.write("mrio.toml", text)
+    error = refused("refresh")
+    assert message in error
+    assert error.startswith("mrio.toml") and error.count("mrio.toml") == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "message"),
+    [
+        ("refresh --year 1990", 2, "there is no 1990. The years are 2001, 2002, 2003."),
+        ("refresh --year 20O1", 2, 'such as 2005-2008, not "20O1"'),
+        ("refresh --year 2003-2001", 2, "give a year or a range"),
+        ("refresh --year 2001,2002-2004", 2, "there is no 2004"),
+        ("refresh --yaer 2001", 2, "--year"),
+        ("refresh --only world,wrld", 2, 'Did you mean "world"?'),
+        ("refesh", 2, "refresh"),
+        ("query SELECT", 1, "Run `mrio refresh` first"),
+        ("diff", 1, "Run `mrio refresh` first"),
+        ("rollback", 1, "Run `mrio refresh` first"),
+        ("init", 2, "already exists"),
+        ("init mrio.toml", 2, "already exists"),
+        ("init co2.csv", 2, "A folder is needed there"),
+        ("init co2.csv/new", 2, "A part of that path is a file"),
+        ("init a --project b", 2, "Name one folder"),
+        ("demo .", 2, "is not the demo's"),
+        ("demo co2.csv", 2, "A folder is needed there"),
+        ("inspect flows_201.csv", 2, 'Did you mean "flows_2001.csv"?'),
+        ("inspect data/flows.csv", 2, "Nor can the folder data be opened"),
+    ],
+)
+def test_a_wrong_call_gets_a_plain_message(here, arguments, code, message):
+    assert message in refused(*arguments.split(), code=code)
+    assert not here.marts.exists()
+
+
+@pytest.mark.parametrize("command", ON_A_PROJECT)
+def test_in_the_wrong_folder_the_right_one_is_named(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    arguments = command.split()
+    assert f"There is no mrio.toml in {tmp_path}. Name" in refused(*arguments)
+    assert "no such folder" in refused(*arguments, "--project", "absent")
+    run_here("init", "mine")
+    assert 'Did you mean --project "mine"?' in refused(*arguments)
+    Path("mine/data").mkdir()
+    assert 'Did you mean --project "mine"?' in refused(*arguments, "--project", "mine/data")
+    Path("mrio.toml.txt").touch()
+    assert "Rename mrio.toml.txt" in refused(*arguments)
+    assert "is a file" in refused(*arguments, "--project", "mrio.toml.txt")
+    assert not list(tmp_path.rglob("warehouse"))
+
+
+def test_the_project_file_stands_for_its_folder(here):
+    assert run_here("status", "--project", "mrio.toml") == run_here("status")
+
+
+@pytest.mark.parametrize(
+    ("path", "remedy"),
+    [
+        ("flow_2001.csv", 'Did you mean "flows_2001.csv"?'),
+        ("flows_*.csv", "The only pattern is {year}"),
+        ("~/flows.csv", "in place of ~"),
+        ("https://127.0.0.1/flows.csv", "download the file"),
+    ],
+)
+def test_a_path_to_nothing_is_explained_before_and_by_a_refresh(here, path, remedy):
+    here.edit("mrio.toml", "flows_{year}.csv", path)
+    assert remedy in here.run("status").out
+    assert remedy in here.build()["world", 0]
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments", "code"),
+    [("read_bytes", "status", 2), ("mkdir", "init new", 2), ("mkdir", "demo new", 2)],
+)
+def test_a_place_without_permission_is_named(here, monkeypatch, method, arguments, code):
+    def deny(path, *_, **__):  # root, as in CI, is never refused
+        if path.is_absolute():
+            return allowed(path)
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+
+    allowed = getattr(Path, method)
+    monkeypatch.setattr(Path, method, deny)
+    assert "Permission denied. Change its permissions" in refused(*arguments.split(), code=code)
+
+
+def test_a_port_in_use_is_named(here):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port = server.getsockname()[1]
+        assert f"Port {port} cannot be used" in refused("ui", "--port", port)
+
+
+def test_a_closed_pipe_ends_a_command_in_silence(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*MRIO, "init", tmp_path], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (128 + signal.SIGPIPE, b"")
+
+
+def test_ctrl_c_ends_a_refresh_with_one_line(here):
+    with (
+        Lake(here.folder / "warehouse").locked(),
+        subprocess.Popen([*MRIO, "refresh"], stderr=subprocess.PIPE, text=True) as refresh,
+    ):
+        assert "Waiting" in refresh.stderr.readline()
+        refresh.send_signal(signal.SIGINT)
+        assert refresh.stderr.read().strip().startswith("Stopped.")
+    assert refresh.returncode == 128 + signal.SIGINT
