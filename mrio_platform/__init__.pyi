@@ -25,9 +25,9 @@ from .households.indicators import inequality as inequality
 from .households.indicators import poverty as poverty
 from .readers.characterisation import characterise as characterise
 from .readers.concordance import read_concordance as read_concordance
-from .readers.formats import read_social_accounts as read_social_accounts
-from .readers.formats import read_supply_use as read_supply_use
-from .readers.formats import read_table as read_table
+from .readers.reading import read_social_accounts as read_social_accounts
+from .readers.reading import read_supply_use as read_supply_use
+from .readers.reading import read_table as read_table
 from .readers.surveys import read_survey as read_survey
 from .tables.social_accounts import SocialAccounts as SocialAccounts
 from .tables.supply_use import SupplyUse as SupplyUse

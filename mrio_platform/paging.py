@@ -88,13 +88,18 @@ def save_matrix(path: Path, matrix: Floats) -> None:
             file.write(np.ascontiguousarray(matrix[rows]).data)
 
 
-def file_of(matrix: Floats) -> tuple[str, int] | None:
-    """The file and offset of a matrix that came whole from `open_array`, and stays on disk."""
-    source = matrix.base
-    if is_on_disk(matrix) and isinstance(source, np.memmap) and source.mode == "r":
-        is_whole = matrix.shape == source.shape and matrix.flags.c_contiguous
+def mapped_from(array: Floats) -> tuple[str, int] | None:
+    """The file and offset of an array that came whole from `open_array`."""
+    source = array.base
+    if isinstance(source, np.memmap) and source.mode == "r":
+        is_whole = array.shape == source.shape and array.flags.c_contiguous
         return (str(source.filename), source.offset) if is_whole else None
     return None
+
+
+def file_of(matrix: Floats) -> tuple[str, int] | None:
+    """Likewise, of a matrix that stays on disk."""
+    return mapped_from(matrix) if is_on_disk(matrix) else None
 
 
 def is_on_disk(matrix: Floats) -> bool:

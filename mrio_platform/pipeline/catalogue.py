@@ -69,8 +69,8 @@ STUDY_KINDS: dict[str, Callable[[Plan, str, dict[str, object]], None]] = {
 }
 
 
-def plan_project(project: Project, sketch: bool = False) -> Plan:
-    plan = Plan(project, sketch)
+def plan_project(project: Project, sketch: bool = False, may_write: bool = False) -> Plan:
+    plan = Plan(project, sketch, may_write)
     for name, entry in project.file.tables.items():
         require_known(entry.analyses or [], list(ANALYSES), ["tables", name, "analyses"])
         where = ["tables", name, "prices", "analyses"]

@@ -12,6 +12,7 @@ from mrio_platform.project.dated import UNDATED, YEAR_MARK, DatedEntry, year_nam
 from mrio_platform.project.entry import project_error
 from mrio_platform.project.file import Project
 from mrio_platform.warehouse.lake import Lake
+from mrio_platform.warehouse.parsed import ParsedFiles
 from mrio_platform.warehouse.records import Key, Recipe
 
 
@@ -45,6 +46,7 @@ class TableDataset:
 class Plan:
     project: Project
     sketch: bool = False  # files count by size and time, unread: enough to notice a change
+    may_write: bool = False  # it holds the warehouse's lock, and keeps the files that it parses
     tasks: dict[Key, Task] = field(default_factory=dict)  # each after those that it needs
     recipes: dict[Key, Recipe] = field(default_factory=dict)
     fingerprints: dict[Key, str] = field(default_factory=dict)
@@ -55,7 +57,9 @@ class Plan:
         self.lake = Lake(self.project.warehouse)
         self.lake.require_known_format()
         cache = self.lake.root / "checksums.json"
-        self.sources = Sources(self.project.folder, cache, code_version(), self.sketch)
+        self.parsed = ParsedFiles(self.lake.root)
+        parsed = self.parsed if self.may_write else None
+        self.sources = Sources(self.project.folder, cache, code_version(), self.sketch, parsed)
         self.publication = self.lake.publication()
 
     def add(self, task: Task) -> Key:

@@ -74,11 +74,11 @@ class Pricing:
         return [
             replace(source, role=f"base {role}")
             for role in _LABELS
-            for source in self.table.satellites(role, year)
+            for source in self._files(role, year)
         ]
 
     def settings(self, year: int, base_year: int | None) -> dict[str, Any]:
-        files = {role: self.table.satellites(role, year) for role in _LABELS}
+        files = {role: self._files(role, year) for role in _LABELS}
         names = {role: ", ".join(item.path for item in found) for role, found in files.items()}
         return {
             "base_year": base_year,
@@ -86,6 +86,10 @@ class Pricing:
             "files": names,
             "conventions": asdict(self.conventions),
         }
+
+    def _files(self, role: str, year: int) -> list[Source]:
+        """A table's own file may give its population, but no prices."""
+        return [source for source in self.table.satellites(role, year) if source.role == role]
 
     def _lacks(
         self, method: Method, year: int, base_year: int | None, real_totals: bool = True
@@ -117,7 +121,7 @@ def pricing_of(plan: Plan, table: TableDataset, what: str = "") -> Pricing | Non
             remedy = "ask for it on a table that is read from files, and derive from its results"
             plan.leave_out(table.name, year, what, remedy)
         return None
-    return Pricing(table, entry.base_year, entry.prices, Conventions(entry.encoding, entry.decimal))
+    return Pricing(table, entry.base_year, entry.prices, entry.conventions)
 
 
 def read_base_year(work: Work, table: Table) -> BaseYear:

@@ -47,6 +47,7 @@ def publish(plan: Plan) -> None:
         lake.forget_publication(old)
     published = [build for kept in lake.publications() for build in kept.builds]
     lake.prune(keep=[*published, *plan.fingerprints.items()])
+    plan.parsed.prune({content for task in plan.tasks.values() for content in task.contents()})
 
 
 def _compare_years(plan: Plan, builds: dict[Key, str]) -> Iterator[tuple[Key, CheckResult]]:

@@ -52,6 +52,11 @@ class Refresh:
         """Begin to build in the background."""
         self.close()
         self.started = list(keys)
+        for key in keys:
+            build = self.plan.lake.latest_attempt(key, self.plan.fingerprints[key])
+            if build is not None and build.good:  # it is forced, so trust no earlier parse either
+                for content in self.plan.tasks[key].contents():
+                    self.plan.parsed.forget(content)
         self._builder = Builder(self.plan, keys, self._scheduler, on_end) if keys else None
 
     def finish(self, keys: Sequence[Key]) -> dict[Key, Build | None]:
@@ -88,7 +93,7 @@ def open_refresh(
 ) -> Iterator[Refresh]:
     """Wait for any other refresh, then plan."""
     with Lake(project.warehouse).locked(on_wait):
-        refresh = Refresh(plan_project(project), scheduler)
+        refresh = Refresh(plan_project(project, may_write=True), scheduler)
         refresh.plan.sources.save()
         try:
             yield refresh

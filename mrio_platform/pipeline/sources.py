@@ -2,22 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from mrio_platform.errors import InputError, MrioError
+from mrio_platform.errors import MrioError, PassingFault
+from mrio_platform.readers.formats import FORMATS
+from mrio_platform.readers.memory import STORE
 from mrio_platform.readers.options import UNSTATED, Conventions
-from mrio_platform.readers.records import Records
-from mrio_platform.readers.satellites import COLUMNS, read_satellite
+from mrio_platform.readers.satellites import year_summaries
 from mrio_platform.warehouse.files import read_json, write_json
+from mrio_platform.warehouse.parsed import ParsedFiles
 
 MISSING = "missing"
-_WHOLE = "all"
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Source:
     path: str  # as the project file gives it
     location: Path
     sha256: str
+    content: str  # stands for the whole file, as this code parses it
     stamp: str
     size: int
     rows_of: int | None = None
@@ -45,11 +45,52 @@ class Source:
         return _stamp(self.location)[0] != self.stamp
 
 
-class Sources:
-    """Makes Sources, and remembers checksums so that an unchanged file is not read again."""
+@dataclass(frozen=True)
+class SourceStore:
+    """Keeps what readers make of these sources."""
 
-    def __init__(self, folder: Path, cache: Path, code: str, sketch: bool = False) -> None:
-        self._folder, self._cache, self._code, self._sketch = folder, cache, code, sketch
+    parsed: ParsedFiles
+    sources: Sequence[Source]
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        token = STORE.set(self)
+        try:
+            yield
+        finally:
+            STORE.reset(token)
+
+    def is_split(self, path: Path) -> bool:
+        return any(source.location == path and source.rows_of for source in self.sources)
+
+    def folder(self, path: Path, how: Hashable, write: Callable[[Path], None]) -> Path | None:
+        for source in self.sources:
+            if path.is_relative_to(source.location) and source.sha256 != MISSING:
+                manner = str(path.relative_to(source.location)), path.suffix, repr(how)
+                return self.once(source.content, manner, write)
+        return None
+
+    def once(self, content: str, manner: object, write: Callable[[Path], None]) -> Path:
+        def write_unchanged(folder: Path) -> None:
+            write(folder)
+            # Or the new content would be kept under the checksum of the old.
+            if changed := [source.path for source in self.sources if source.has_changed()]:
+                raise changed_meanwhile(changed[0])
+
+        return self.parsed.once(content, digest(manner)[:16], write_unchanged)
+
+
+class Sources:
+    """Makes Sources, and remembers checksums so that an unchanged file is not read again.
+
+    A many-year file is parsed to tell its years apart. With `parsed`, tasks find that work done.
+    """
+
+    def __init__(
+        self, folder: Path, cache: Path, code: str, sketch: bool, parsed: ParsedFiles | None
+    ) -> None:
+        self._folder, self._cache, self._code = folder, cache, code
+        self._sketch, self._parsed = sketch, parsed
         try:
             stored = read_json(cache) or {}
         except MrioError:
@@ -60,30 +101,51 @@ class Sources:
     def file(self, role: str, path: str) -> Source:
         location = self._folder / path
         stamp, size = _stamp(location)
-        if self._sketch:
-            return Source(role, path, location, stamp, stamp, size)
-        sha256 = self._remembered(f"{location} {stamp}", lambda: _checksum(location))
-        return Source(role, path, location, sha256, stamp, size)
+        sha256 = stamp
+        if not self._sketch:
+            sha256 = self._remembered(f"{location} {stamp}", lambda: _checksum(location))
+        return Source(role, path, location, sha256, digest([self._code, sha256])[:16], stamp, size)
 
     def rows(self, role: str, path: str, year: int, conventions: Conventions = UNSTATED) -> Source:
         """One year's rows of a stressor, account or country file, whatever their order."""
         whole = self.file(role, path)
-        if self._sketch:
-            return whole
-        years = self._remembered(
-            f"{role} {conventions} {whole.sha256}",
-            lambda: _by_year(whole.location, role, conventions),
+        years = self.learn(
+            whole,
+            f"{role} {conventions}",
+            lambda: year_summaries(whole.location, role, conventions),
         )
         if years is None:
             return whole
-        sliced = bool(year) and _WHOLE not in years
-        sha256, names = whole.sha256, [name for _, names in years.values() for name in names]
-        if sliced:
-            sha256, names = years.get(str(year), (digest([]), []))
-        return Source(
-            role, path, whole.location, sha256, whole.stamp, whole.size,
-            year if sliced else None, frozenset(names),
-        )  # fmt: skip
+        if not year or "0" in years:
+            return replace(whole, names=frozenset().union(*(names for _, names in years.values())))
+        sha256, names = years.get(str(year), (digest([]), []))
+        return replace(whole, sha256=sha256, rows_of=year, names=frozenset(names))
+
+    def share(self, whole: Source, year: int, format: str, conventions: Conventions) -> Source:
+        """One year's share of a table's file, if its format can tell its years apart."""
+        if (checksums := FORMATS[format].year_checksums) is None:
+            return whole
+        own = replace(whole, rows_of=year)
+        years = self.learn(
+            own, f"{format} {conventions}", lambda: checksums(whole.location, conventions)
+        )
+        if not years or str(year) not in years:
+            return whole
+        return replace(own, sha256=years[str(year)], size=whole.size // len(years))
+
+    def learn(self, source: Source, what: str, find: Callable[[], Any]) -> Any:
+        """What `find` tells of a whole file, as JSON. None if it fails: tasks will say why."""
+
+        def compute() -> Any:
+            try:
+                with (
+                    SourceStore(self._parsed, [source]).in_use() if self._parsed else nullcontext()
+                ):
+                    return json.loads(json.dumps(find()))
+            except (MrioError, OSError):
+                return None
+
+        return None if self._sketch else self._remembered(f"{what} {source.content}", compute)
 
     def save(self) -> None:
         if self._used != self._known:
@@ -94,6 +156,10 @@ class Sources:
             known = self._known.get(key)
             self._used[key] = compute() if known in (None, MISSING) else known
         return self._used[key]
+
+
+def changed_meanwhile(path: str) -> PassingFault:
+    return PassingFault(f"{path} changed during the refresh. Refresh again.")
 
 
 def digest(content: object) -> str:
@@ -127,27 +193,3 @@ def _checksum(location: Path) -> str:
     except OSError:
         return MISSING
     return digest(sums) if location.is_dir() else sums["."]
-
-
-def _by_year(location: Path, role: str, conventions: Conventions) -> dict[str, Any] | None:
-    """Each year's checksum and names; None if the file cannot be split. Its tasks will say why."""
-    try:
-        records = read_satellite(location, role, conventions)
-        if "year" not in records:
-            return {_WHOLE: _summarise(records, role)}
-        years = records.years()
-        return {
-            str(year): _summarise(records.take(np.flatnonzero(years == year)), role)
-            for year in np.unique(years)
-        }
-    except InputError:
-        return None
-
-
-def _summarise(records: Records, role: str) -> list[Any]:
-    named = next((name for name in ("stressor", "variable") if name in COLUMNS[role]), None)
-    names = records.text(named, may_be_blank=True) if named else np.array([])
-    if named == "variable":  # publishers fill the years that they lack with blanks or zeros
-        with suppress(InputError):  # for the year's task to report
-            names = names[np.nan_to_num(records.numbers("value", may_be_blank=True)) != 0]
-    return [records.checksum(COLUMNS[role]), sorted(set(names))]

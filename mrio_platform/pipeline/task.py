@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mrio_platform.checks.check import Check, builds
 from mrio_platform.checks.expectations import expectations
 from mrio_platform.checks.jumps import Comparison
-from mrio_platform.pipeline.sources import Source
+from mrio_platform.pipeline.code_version import code_version
+from mrio_platform.pipeline.sources import Source, digest
 from mrio_platform.warehouse.declaration import Mart
 from mrio_platform.warehouse.records import Key
 
@@ -56,6 +58,22 @@ class Task:
     sources: Sequence[Source] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     blocks: int = 0
+
+    def parsed_content(self) -> str | None:
+        """Stands for all that the reader of a table is given, which other datasets may share."""
+        if "reading" not in self.settings:
+            return None
+        files = [
+            (Path(source.path).name, source.sha256)
+            for source in self.sources
+            if source.role in ("path", "companions")
+        ]
+        given = [self.step.name, self.year, self.settings["reading"], files]
+        return digest([code_version(), given])[:16]
+
+    def contents(self) -> list[str]:
+        """Under which names its files are kept once they are parsed."""
+        return [*filter(None, [self.parsed_content()]), *(item.content for item in self.sources)]
 
     @property
     def key(self) -> Key:

@@ -16,12 +16,14 @@ from threadpoolctl import threadpool_limits
 from mrio_platform.checks.check import builds
 from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.paging import MATRICES_PER_TASK, require_room
+from mrio_platform.pipeline.sources import SourceStore, changed_meanwhile
 from mrio_platform.pipeline.spread import spreading
 from mrio_platform.pipeline.task import Task
 from mrio_platform.project.dated import UNDATED
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.declaration import Mart
 from mrio_platform.warehouse.lake import Lake, mart_path
+from mrio_platform.warehouse.parsed import ParsedFiles
 from mrio_platform.warehouse.records import Build, CheckResult, Fact, Key, Recipe
 from mrio_platform.warehouse.table_store import load_table, save_table
 
@@ -40,6 +42,10 @@ class Order:
     recipe: Recipe
     needs: Mapping[Key, str]  # fingerprints
     threads: int
+
+    @property
+    def store(self) -> SourceStore:
+        return SourceStore(ParsedFiles(self.lake.root), self.task.sources)
 
 
 class _Blocked(Exception):
@@ -118,6 +124,7 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
         order.lake.draft(task.key, order.fingerprint) as draft,
         _threads(order.threads),
         spreading(draft, order.threads) as traffic,
+        order.store.in_use(),
     ):
         work = Work(order, draft, block_results)
         fault: MrioError | None = None
@@ -129,7 +136,7 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
         except _Blocked:
             pass
         if changed := [source.path for source in task.sources if source.has_changed()]:
-            fault = PassingFault(f"{changed[0]} changed during the refresh. Refresh again.")
+            fault = changed_meanwhile(changed[0])
             work.checks.clear()
         stopped = any(result.blocks for result in work.checks)
         build = Build(

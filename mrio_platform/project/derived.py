@@ -1,13 +1,13 @@
 """The project file's [derived.NAME] entries: tables that are made from other tables."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
+from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.described import Described
-from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
+from mrio_platform.project.entry import OneOrMore, Text, Year
 from mrio_platform.project.national_accounts import ConstructKeys
-from mrio_platform.readers.encodings import known_encoding
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 
 
@@ -45,12 +45,10 @@ class DerivedEntry(Described):
     kind: Text
 
 
-class DerivedKeys(Entry):
+class DerivedKeys(ReadsFiles):
     years: Annotated[list[Year], Field(min_length=1)] | None = None
     analyses: OneOrMore | None = None
     balance_tolerance: float = Field(default=DEFAULT_TOLERANCE, ge=0)
-    encoding: Annotated[Text, AfterValidator(known_encoding)] | None = None
-    decimal: Literal[".", ","] | None = None
 
 
 class SatelliteKeys(DerivedKeys):

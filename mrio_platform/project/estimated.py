@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from mrio_platform.models.almost_ideal import PriceIndex, Restrictions
 from mrio_platform.models.estimation.estimators import Covariance, Estimator
@@ -11,8 +11,8 @@ from mrio_platform.models.matching import Endogenous
 from mrio_platform.models.multi_country.model import VARIANTS, Variant
 from mrio_platform.models.multi_country.reports import BASELINE
 from mrio_platform.models.multi_country.scenarios import Instrument, Shock
+from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
-from mrio_platform.readers.encodings import known_encoding
 
 _AsList = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 _Filled = Field(min_length=1)
@@ -20,15 +20,8 @@ _Members = Annotated[OneOrMore, _Filled]
 _Positive = Annotated[float, Field(gt=0)]
 
 
-class FileKeys(Entry):
+class FileKeys(ReadsFiles):
     path: Text
-    encoding: Text | None = None
-    decimal: Literal[".", ","] | None = None
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        return name and known_encoding(name)
 
     @property
     def options(self) -> dict[str, Any]:

@@ -1,18 +1,18 @@
 """The keys that say how to read a publisher's files."""
 
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.dated import DatedEntry
 from mrio_platform.project.described import Described
 from mrio_platform.project.entry import OneOrMore, Text
-from mrio_platform.readers.encodings import known_encoding
 from mrio_platform.readers.formats import Keys, require_usable
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 
 
-class ReadEntry(Described, DatedEntry):
+class ReadEntry(Described, DatedEntry, ReadsFiles):
     format: Text
     unit: Text | None = None
     region: Text | None = None
@@ -20,8 +20,6 @@ class ReadEntry(Described, DatedEntry):
     ranges: dict[str, Text] | None = None
     labels: dict[str, Text] | None = None
     companions: OneOrMore | None = None
-    encoding: Text | None = None
-    decimal: Literal[".", ","] | None = None
     balance_tolerance: float = Field(default=DEFAULT_TOLERANCE, ge=0)
 
     @property
@@ -34,11 +32,6 @@ class ReadEntry(Described, DatedEntry):
     def _known_format(cls, name: str) -> str:
         require_usable(name, {})
         return name
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        return name and known_encoding(name)
 
     @model_validator(mode="after")
     def _usable(self) -> Self:

@@ -2,12 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.dated import DatedEntry
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
-from mrio_platform.readers.encodings import known_encoding
-from mrio_platform.readers.options import Conventions
 
 Amount = Annotated[float, Field(ge=0)]
 Error = Annotated[float, Field(ge=0, le=10)]
@@ -133,16 +132,7 @@ class FrontierGrowthKeys(EconomyStudy):
         return self
 
 
-class _ReadsFiles(Entry):
-    encoding: Annotated[Text, AfterValidator(known_encoding)] | None = None
-    decimal: Literal[".", ","] | None = None
-
-    @property
-    def conventions(self) -> Conventions:
-        return Conventions(self.encoding, self.decimal)
-
-
-class DynamicsKeys(Study, _ReadsFiles):
+class DynamicsKeys(Study, ReadsFiles):
     capital: Amount | Text | None = None
     depreciation: float = Field(default=0.0, ge=0, le=1)
     demand: Text | None = None
@@ -170,6 +160,6 @@ class UncertaintyKeys(Study):
     level: Level = 0.95
 
 
-class RegressionKeys(DatedEntry, _ReadsFiles):
+class RegressionKeys(DatedEntry, ReadsFiles):
     errors: Literal["robust", "classical"] = "robust"
     level: Level = 0.95

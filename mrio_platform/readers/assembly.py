@@ -34,7 +34,7 @@ def assemble(
     A final use without a region belongs to the region of each row. Imports by product are a column
     with negative numbers, or a row with positive ones.
     """
-    year, unit = settled_year(block.name, year, options), options.unit or unit or UNKNOWN_UNIT
+    year, unit = options.settled_year(block.name, year), options.unit or unit or UNKNOWN_UNIT
     sectors = _sectors(block)
     has_output_row = roles.OUTPUT in block.rows
     if has_output_row:
@@ -87,12 +87,6 @@ def assemble(
     ordered = [roles.sector(code, region) for region, code in table.sectors]
     accounts = zip(variables, block.cells(variables, ordered), strict=True)
     return replace(table, accounts={role.name: values for role, values in accounts})
-
-
-def settled_year(name: str, own: int | None, options: ReadOptions) -> int | None:
-    if own is not None and options.year not in (None, own):
-        raise InputError(f"{name} holds the year {own}, not {options.year}.")
-    return own or options.year
 
 
 def year_in(text: str) -> int | None:

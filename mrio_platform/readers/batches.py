@@ -1,5 +1,6 @@
 """The wanted columns of a Parquet file, a workbook or a CSV file, a batch of rows at a time."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,13 +15,15 @@ from mrio_platform.arrays import Positions
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.readers.bundle import members
 from mrio_platform.readers.dialect import Dialect, column_key, is_note, sniff, split_line
-from mrio_platform.readers.grid import Book
+from mrio_platform.readers.grid import Grid
 from mrio_platform.readers.options import Conventions
+from mrio_platform.readers.workbook import Book
 
 # A pyarrow Table, the position of each of its rows in the file, and how a text file was saved.
 Batch: TypeAlias = tuple[Any, Positions, Dialect | None]
 
 _BATCH_BYTES = 1 << 24
+_ROWS_ABOVE_HEADER = 30
 
 
 def parquet_batches(
@@ -41,35 +44,51 @@ def parquet_batches(
         ) from None
 
 
-def sheet_batches(path: Path, columns: Sequence[str], optional: Sequence[str]) -> Iterator[Batch]:
-    book, wanted = Book(members(path)[0]), set(map(column_key, columns))
+def sheet_header(path: Path, columns: Sequence[str], conventions: Conventions) -> tuple[Grid, int]:
+    """The sheet and the row that have most of these columns' names."""
+    book, wanted = Book(members(path)[0], conventions), set(map(column_key, columns))
     headers = [
         (len(wanted.intersection(map(column_key, grid.row(top)))), sheet, top)
         for sheet in book.names
         for grid in [book.grid(sheet)]
-        for top in range(min(len(grid.cells), 30))
+        for top in range(min(len(grid.cells), _ROWS_ABOVE_HEADER))
     ]
     if not headers:
         raise InputError(f"{path.name}: the file is empty.")
     complete = dict.fromkeys(sheet for count, sheet, _ in headers if count == len(wanted))
-    if len(complete) > 1:
+    if len(complete) > 1 and wanted:
         raise InputError(f"{path.name}: the sheets {listing(complete)} all fit. Keep only one.")
     _, sheet, top = max(headers, key=lambda header: header[0])
-    grid = book.grid(sheet)
+    return book.grid(sheet), top
+
+
+def sheet_batches(
+    path: Path, columns: Sequence[str], optional: Sequence[str], conventions: Conventions
+) -> Iterator[Batch]:
+    grid, top = sheet_header(path, columns, conventions)
     header = grid.row(top)
     found = _find_columns(path, header, columns, optional)
     rows = {row: grid.row(row) for row in range(top + 1, len(grid.cells))}
-    if grid.mark == ",":  # among text such as 12,5, the true number 1.234 must not pass for 1234
-        for row, cells in rows.items():
-            for column, text in enumerate(cells):
-                if isinstance(grid.cells[row, column], float) and text[-4:-3] == ".":
-                    cells[column] += "0"
     kept = [row for row, cells in rows.items() if any(cells[1:] if is_note(cells) else cells)]
-    data = {
-        ours: pa.array([rows[row][header.index(theirs)] for row in kept], pa.string())
-        for theirs, ours in found.items()
-    }
+    data = {}
+    for theirs, ours in found.items():
+        column = header.index(theirs)
+        texts = [rows[row][column] for row in kept]
+        if grid.mark == ",":
+            texts = _beside_commas(texts, grid.cells[kept, column])
+        data[ours] = pa.array(texts, pa.string())
     yield pa.table(data), np.array(kept, dtype=int), None
+
+
+def _beside_commas(texts: list[str], cells: Any) -> list[str]:
+    """Where text has decimal commas, a cell that holds the number 1.234 must not pass for 1234."""
+    has_commas = any(re.fullmatch(r"[-+]?[\d. ]+,\d+", text) for text in texts)
+    written = list(texts)
+    for place, (text, cell) in enumerate(zip(texts, cells, strict=True)):
+        if isinstance(cell, float):
+            padded = text + "0" * (text[-4:-3] == ".")
+            written[place] = padded.replace(".", ",") if has_commas else padded
+    return written
 
 
 def csv_batches(

@@ -12,11 +12,12 @@ from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import year_in
 from mrio_platform.readers.block import Block, of_kind
 from mrio_platform.readers.bundle import beside, matching, members
-from mrio_platform.readers.grid import WORKBOOK, Book, Grid
+from mrio_platform.readers.grid import Grid
 from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
 from mrio_platform.readers.supply_use import assemble_supply_use
 from mrio_platform.readers.titles import titles, unit_in
+from mrio_platform.readers.workbook import WORKBOOK, Book
 from mrio_platform.tables.supply_use import SupplyUse
 
 _SECTOR = re.compile(r"\d[0-9A-Z]{1,6}|S\d{3,5}|G[FS][A-Z0-9]{1,4}|HS[OT]?|ORE|Used|Other")

@@ -4,21 +4,20 @@ import gzip
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, TypeAlias, TypeVar, cast
+from typing import IO, Any, TypeAlias
 
 from mrio_platform.errors import InputError, listing
 from mrio_platform.readers import limits
 from mrio_platform.readers.options import ChoiceNeeded
 
-Parsed = TypeVar("Parsed")
 _Opener: TypeAlias = Callable[[], AbstractContextManager[Any]]
 _DEEPEST = 2  # archives within archives
-_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$)")
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$)|\.source\.json$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +30,6 @@ class Member:
     @property
     def name(self) -> str:
         return self.path.name
-
-    @property
-    def version(self) -> tuple[object, ...]:
-        """Something that changes with the content, to remember what was parsed."""
-        state = self.on_disk.stat()
-        stamp = state.st_size, state.st_mtime_ns, state.st_ctime_ns
-        return self.on_disk.resolve(), self.path, *stamp
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -110,19 +102,6 @@ def beside(path: Path, pattern: str) -> list[Path]:
         return []
     fits = re.compile(pattern, re.IGNORECASE).fullmatch
     return [other for other in others if other != path and fits(other.name)]
-
-
-def parsed_once(parse: Callable[..., Parsed], file: Member, *arguments: Hashable) -> Parsed:
-    """`parse(file, *arguments)`, remembered in this process for the few files used last."""
-    remembered = _memory(parse, file.version, arguments)
-    if not remembered:
-        remembered.append(parse(file, *arguments))
-    return cast(Parsed, remembered[0])
-
-
-@lru_cache(maxsize=4)
-def _memory(*key: Hashable) -> list[object]:
-    return []
 
 
 def _unpacked(file: Member, depth: int) -> list[Member]:

@@ -11,7 +11,7 @@ from mrio_platform.errors import InputError
 from mrio_platform.readers.bundle import Member, matching, members
 from mrio_platform.readers.encodings import marked_encoding
 from mrio_platform.readers.eurostat_files import COLUMNS
-from mrio_platform.readers.grid import WORKBOOK, Book, is_workbook
+from mrio_platform.readers.workbook import WORKBOOK, Book, is_workbook
 
 _BY_NAME = {
     "gloria": r".*_T-Results_\d{4}_.*\.csv",
@@ -42,7 +42,7 @@ def detect_format(path: Path) -> str:
     for format, pattern in _BY_NAME.items():
         if matching(files, pattern):
             return format
-    tables = matching(files, rf"(?!readme|.*\.source\.json)({WORKBOOK}|.*\.(csv|tsv|txt|json))")
+    tables = matching(files, rf"(?!readme)({WORKBOOK}|.*\.(csv|tsv|txt|json))")
     if not files:
         raise InputError(f"{path.name} holds no files.")
     file = (tables or files)[0]

@@ -31,11 +31,10 @@ _PACKED = {b"PK\x03\x04": "a zip archive", b"\x1f\x8b": "packed with gzip", b"%P
 class Dialect:
     encoding: str
     delimiter: str
-    header: tuple[str, ...]
+    header: Sequence[str]
     header_line: int
     decimal_comma: bool  # as the first lines show it, or else as stated
     data_bytes: int  # the file's length without the notes at its foot
-    stated_decimal: str | None = None
 
     def rows(self, path: Path) -> Iterator[tuple[int, list[str]]]:
         """Each row under the header with its line number. Slow: only for locating a fault."""
@@ -120,9 +119,7 @@ def sniff(path: Path, columns: Sequence[str], conventions: Conventions = UNSTATE
     last_lines = _LINE.findall(tail.decode(encoding, errors="replace"))
     notes = _footnotes(last_lines[number if size <= _SAMPLE_BYTES else 1 :], delimiter, header)
     data_bytes = size - len(notes.encode(encoding, errors="replace"))
-    return Dialect(
-        encoding, delimiter, tuple(header), number, mark == ",", data_bytes, conventions.decimal
-    )
+    return Dialect(encoding, delimiter, tuple(header), number, mark == ",", data_bytes)
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError
-from mrio_platform.readers.assembly import settled_year, split_unit, year_in
+from mrio_platform.readers.assembly import split_unit, year_in
 from mrio_platform.readers.bundle import Member, beside, matching, members, of_year, the_one
 from mrio_platform.readers.encodings import clean, decode
 from mrio_platform.readers.matrix_text import MatrixText, require_filled, require_shape
@@ -31,7 +31,7 @@ def read_eora(path: Path, options: ReadOptions) -> Table:
     tables = [file for file in tables if "_bp_" in file.name] or tables
     table = of_year(tables, options.year, year_in, path)
     stem = table.name[: -len("_T.txt")]
-    year = settled_year(table.name, year_in(table.name), options)
+    year = options.settled_year(table.name, year_in(table.name))
 
     def has(part: str) -> bool:
         return bool(matching(files, rf"{re.escape(stem)}_{part}\.txt"))

@@ -119,7 +119,7 @@ def _slices(path: Path, options: ReadOptions) -> list[_Slice]:
     files = members(path, *options.companions)
     for file in matching(files, r".*\.(json|csv|tsv|txt)") or files:
         cells = read_cells(file, options.conventions)
-        is_emissions, about = cells.attrs["is_emissions"], {}
+        is_emissions, about = "airpol" in cells, {}
         if cells.empty:
             raise InputError(f"{file.name} has no numbers.")
         for dimension, key, wanted in (

@@ -2,7 +2,9 @@
 
 import json
 import re
+from functools import partial
 from math import prod
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,15 +14,18 @@ import pyarrow.compute as pc
 
 from mrio_platform.errors import InputError
 from mrio_platform.readers import numerals
-from mrio_platform.readers.bundle import Member, parsed_once
+from mrio_platform.readers.bundle import Member, members
 from mrio_platform.readers.dialect import column_key
 from mrio_platform.readers.encodings import decode
-from mrio_platform.readers.grid import Book
+from mrio_platform.readers.memory import parsed_once
 from mrio_platform.readers.options import Conventions
+from mrio_platform.readers.shares import checksums
+from mrio_platform.readers.workbook import Book
 
 ROWS = ("prod_na", "prd_ava", "prd_amo", "ind_ava", "airpol")
 COLUMNS = ("induse", "ind_use", "prd_use", "ind_impv", "nace_r2")
 _OTHERS = {"geo": "geo", "time": "time", "time_period": "time", "unit": "unit", "stk_flow": "flow"}
+_WORLD_DIMENSIONS = {"c_orig", "c_dest"}
 _VALUES = ("obs_value", "values", "value")
 _NAMES = {**dict.fromkeys(ROWS, "row"), **dict.fromkeys(COLUMNS, "column"), **_OTHERS}
 
@@ -28,12 +33,26 @@ _NAMES = {**dict.fromkeys(ROWS, "row"), **dict.fromkeys(COLUMNS, "column"), **_O
 def read_cells(file: Member, conventions: Conventions) -> pd.DataFrame:
     """The cells that have a number: row, column, value, and geo, time, unit and flow if given.
 
-    A process parses a file once, however many years and countries are taken from it.
+    Emissions have the column `airpol` too. A file is parsed once, for all its years and countries.
     """
-    return parsed_once(_parse, file, conventions)
+    how = "eurostat", file.path, conventions
+    parse = partial(_parse, file, conventions)
+    cells: pd.DataFrame = parsed_once(file.on_disk, how, parse, remember=True).to_pandas()
+    return cells
 
 
-def _parse(file: Member, conventions: Conventions) -> pd.DataFrame:
+def year_checksums(path: Path, conventions: Conventions) -> dict[int, str]:
+    files = members(path)
+    if len(files) != 1 or "time" not in (cells := read_cells(files[0], conventions)):
+        return {}
+    return checksums(
+        (int(str(year)), pa.Table.from_pandas(own, preserve_index=False))
+        for year, own in cells.groupby("time")
+        if str(year).isdecimal()
+    )
+
+
+def _parse(file: Member, conventions: Conventions) -> Any:
     start = file.start(4096).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t")
     if start.startswith(b"{"):
         cells = _json_stat(file.name, decode(file.name, file.read(), conventions.encoding))
@@ -41,16 +60,19 @@ def _parse(file: Member, conventions: Conventions) -> pd.DataFrame:
         cells = _tsv(file.name, decode(file.name, file.read(), conventions.encoding))
     else:
         cells = _csv(file, conventions)
-    is_emissions = "airpol" in cells
+    if _WORLD_DIMENSIONS & set(cells):
+        raise InputError(
+            f"{file.name}: its flows are between countries. Take FIGARO's CSV files, with the "
+            'format "figaro".'
+        )
+    gases = cells.filter(["airpol"])
     cells = cells.rename(columns=_NAMES)
     if not {"row", "column"} <= set(cells) or cells.columns.has_duplicates:
         raise InputError(
             f"{file.name}: not a table of Eurostat's. It needs one of the dimensions "
             f"{', '.join(ROWS)}, and one of {', '.join(COLUMNS)}."
         )
-    cells = cells.dropna(subset="value")
-    cells.attrs["is_emissions"] = is_emissions
-    return cells
+    return pa.Table.from_pandas(cells.join(gases).dropna(subset="value"), preserve_index=False)
 
 
 def _json_stat(name: str, text: str) -> pd.DataFrame:
@@ -114,7 +136,7 @@ def _csv(file: Member, conventions: Conventions) -> pd.DataFrame:
     rows = [row for row in rows if row > top]
     cells: dict[str, Any] = {"value": grid.values(rows, [place])[:, 0]}
     for column, name in enumerate(header):
-        if name in _NAMES:
+        if name in _NAMES or name in _WORLD_DIMENSIONS:
             _, firsts, places = np.unique(
                 grid.cells[rows, column].astype(str), return_index=True, return_inverse=True
             )

@@ -12,7 +12,7 @@ from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.leontief import Leontief
 from mrio_platform.readers import roles
-from mrio_platform.readers.assembly import settled_year, year_in
+from mrio_platform.readers.assembly import year_in
 from mrio_platform.readers.matrix_text import Labels, Matrix, require_filled, zero_filled
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.saved_folder import SavedFolder, open_saved
@@ -41,7 +41,7 @@ def read_pymrio(path: Path, options: ReadOptions) -> Table:
 def _read(path: Path, options: ReadOptions, is_exiobase: bool) -> Table:
     system, extensions = open_saved([path, *options.companions], options.conventions)
     own_year = re.search(r"IOT_(\d{4})_", str(system.path)) if is_exiobase else None
-    year = settled_year(path.name, own_year and year_in(own_year[1]), options)
+    year = options.settled_year(path.name, own_year and year_in(own_year[1]))
     if "Y" not in system or not ("Z" in system or "A" in system):
         raise InputError(f"{path.name}: a system needs final demand Y, and flows Z or A.")
     square = system.matrix("Z" if "Z" in system else "A", is_square=True)

@@ -13,9 +13,7 @@ import numpy as np
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.paging import hand_back, new_matrix
-from mrio_platform.readers.assembly import settled_year
 from mrio_platform.readers.bundle import Member, beside, matching, members, of_year, the_one
-from mrio_platform.readers.grid import Book
 from mrio_platform.readers.matrix_text import Matrix, MatrixText, require_filled, require_shape
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.systems import (
@@ -25,6 +23,7 @@ from mrio_platform.readers.systems import (
     primary_input_of,
     with_open_columns,
 )
+from mrio_platform.readers.workbook import Book
 from mrio_platform.tables.table import Table
 
 _READ_ME = r"GLORIA_ReadMe.*\.xlsx"
@@ -41,7 +40,7 @@ def read_gloria(path: Path, options: ReadOptions) -> Table:
     if not tables:
         raise InputError(f"{path.name}: the matrix T at basic prices (Markup001) is missing.")
     table = of_year(tables, options.year, _year, path)
-    year = settled_year(table.name, _year(table.name), options)
+    year = options.settled_year(table.name, _year(table.name))
 
     def file(part: str) -> Member:
         return the_one(files, pattern(part, year), f"the matrix {part} of {year}", path)

@@ -10,8 +10,9 @@ import numpy as np
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, counted, listing
 from mrio_platform.readers.detection import detect_format
-from mrio_platform.readers.formats import FORMATS, read_options, read_unjudged
+from mrio_platform.readers.formats import FORMATS
 from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
+from mrio_platform.readers.reading import parse_table, read_options
 from mrio_platform.readers.records import read_records
 from mrio_platform.readers.satellites import COLUMNS
 from mrio_platform.readers.supply_use import HoldsSupplyAndUse
@@ -72,7 +73,7 @@ def _read(path: Path, format: str, options: ReadOptions) -> Table | SupplyUse | 
     try:
         if format == "sheet" and (len(options.sheets) == 2 or options.companions):
             raise HoldsSupplyAndUse(path.name)
-        return read_unjudged(path, format, options)
+        return parse_table(path, format, options)
     except InputError as error:
         options.findings.clear()
         if isinstance(error, HoldsSupplyAndUse) and readers.supply_use is not None:

@@ -4,7 +4,7 @@ The file is read twice, a batch at a time, first for its labels and then for its
 reading takes little more memory than the table.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -16,7 +16,8 @@ from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, counted, did_you_mean
 from mrio_platform.paging import is_on_disk, new_matrix, slabs
 from mrio_platform.readers import limits
-from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
+from mrio_platform.readers.long_rows import COLUMNS, batches_of_year
+from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.records import Records, read_batches
 from mrio_platform.tables.closing import close_table
 from mrio_platform.tables.labels import (
@@ -35,7 +36,6 @@ from mrio_platform.tables.table import UNKNOWN_UNIT, Table
 Label: TypeAlias = tuple[str, str]
 
 _OUTPUT: Label = ("", "output")
-_COLUMNS = ("from_region", "from_sector", "to_region", "to_sector", "value")
 
 
 @dataclass
@@ -79,32 +79,6 @@ def read_long(path: Path, options: ReadOptions) -> Table:
         raise InputError(f"{path.name}: {error}") from None
 
 
-def require_year_column(path: Path, options: ReadOptions) -> None:
-    """Without one, the same table would be published under each year."""
-    if "year" not in next(read_batches(path, _COLUMNS, ["year"], options.conventions)):
-        raise InputError(
-            f'{path.name}, header: there is no column "year", so it cannot hold several years. '
-            "Put {year} in the path, or date the file with year."
-        )
-
-
-def _batches(path: Path, options: ReadOptions) -> Iterator[Records]:
-    """The file's rows, or those of one year if it has a `year` column."""
-    year = options.year
-    seen: set[int] = set()
-    for batch in read_batches(path, _COLUMNS, ["year"], options.conventions):
-        if "year" not in batch:
-            yield batch
-            continue
-        years = batch.years()
-        seen.update(np.unique(years).tolist())
-        if year is None and len(seen) > 1:
-            raise ChoiceNeeded(path.name, "year", sorted(seen))
-        yield batch if year is None else batch.take(np.flatnonzero(years == year))
-    if seen and year is not None and year not in seen:
-        raise InputError(f"{path.name} has no rows for {year}.")
-
-
 def _labels(batch: Records, side: str) -> tuple[Positions, list[Label]]:
     """Each row's place among the batch's distinct labels, which come in order of appearance."""
     regions, region_words = batch.codes(f"{side}_region", may_be_blank=side == "from")
@@ -120,7 +94,7 @@ def _labels(batch: Records, side: str) -> tuple[Positions, list[Label]]:
 def _take_census(path: Path, options: ReadOptions) -> _Census:
     census = _Census()
     negative: list[tuple[Records, int, Label]] = []
-    for batch in _batches(path, options):
+    for batch in batches_of_year(path, options):
         values = batch.numbers("value")
         sellers, seller_labels = _labels(batch, "from")
         buyers, buyer_labels = _labels(batch, "to")
@@ -201,7 +175,7 @@ def _read_cells(
     flows = new_matrix(size, size, np.nan)
     beside = np.full((size, len(columns) - size), np.nan)
     below = np.full((len(rows) - size, len(columns)), np.nan)
-    for batch in _batches(path, options):
+    for batch in batches_of_year(path, options):
         values = batch.numbers("value")
         sellers, seller_labels = _labels(batch, "from")
         buyers, buyer_labels = _labels(batch, "to")
@@ -249,7 +223,7 @@ def _fill(matrix: Floats, cells: Positions, values: Floats) -> int | None:
 
 def _repeated(path: Path, options: ReadOptions, seller: Label, buyer: Label) -> InputError:
     places: list[str] = []
-    for batch in _batches(path, options):
+    for batch in batches_of_year(path, options):
         same = np.ones(len(batch), dtype=bool)
         for side, wanted in (("from", seller), ("to", buyer)):
             rows, labels = _labels(batch, side)
@@ -262,5 +236,5 @@ def _repeated(path: Path, options: ReadOptions, seller: Label, buyer: Label) -> 
 
 
 def _fault(path: Path, position: int, cause: str) -> InputError:
-    batch = next(part for part in read_batches(path, _COLUMNS) if position in part.positions)
+    batch = next(part for part in read_batches(path, COLUMNS) if position in part.positions)
     return batch.error(np.searchsorted(batch.positions, position), cause)

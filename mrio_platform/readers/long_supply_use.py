@@ -10,8 +10,10 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import InputError, did_you_mean, listing
-from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.long_rows import require_single_year
+from mrio_platform.readers.options import ChoiceNeeded, Conventions, ReadOptions
 from mrio_platform.readers.records import Records, read_records
+from mrio_platform.readers.shares import row_checksums
 from mrio_platform.tables.labels import DISCREPANCY, FINAL_USES, PRIMARY_INPUTS
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.social_accounts import SocialAccounts
@@ -19,12 +21,14 @@ from mrio_platform.tables.supply_use import HOME, VALUATION_LAYERS, SupplyUse
 from mrio_platform.tables.table import UNKNOWN_UNIT
 
 BLOCKS = ("supply", "use", "imported_use", "primary_inputs")
+_CELLS, _PAYMENTS = ("block", "row", "column", "value"), ("receiver", "payer", "value")
+_CHOICES = ("year", "region")
 _OTHER_SUPPLY = ("imports", *VALUATION_LAYERS)
 
 
 def read_long_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
     """Rows of `block, row, column, value`. The block `supply` names all products and industries."""
-    records, region, year = _one_matrix(path, ("block", "row", "column", "value"), options)
+    records, region, year = _one_matrix(path, _CELLS, options)
     blocks = _places(records, "block", BLOCKS, "block")
     records.refuse_repeats(*map(records.text, ("block", "row", "column")))
     supply, use, imported, primary = (
@@ -82,7 +86,7 @@ def read_long_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
 
 def read_long_social_accounts(path: Path, options: ReadOptions) -> SocialAccounts:
     """Rows of `receiver, payer, value`."""
-    records, region, year = _one_matrix(path, ("receiver", "payer", "value"), options)
+    records, region, year = _one_matrix(path, _PAYMENTS, options)
     records.refuse_repeats(records.text("receiver"), records.text("payer"))
     accounts = list(dict.fromkeys(_distinct(records, "receiver") + _distinct(records, "payer")))
     payments = np.zeros((len(accounts), len(accounts)))
@@ -94,11 +98,21 @@ def read_long_social_accounts(path: Path, options: ReadOptions) -> SocialAccount
     )
 
 
+def supply_use_checksums(path: Path, conventions: Conventions) -> dict[int, str]:
+    return row_checksums(path, _CELLS, _CHOICES, conventions)
+
+
+def payments_checksums(path: Path, conventions: Conventions) -> dict[int, str]:
+    return row_checksums(path, _PAYMENTS, _CHOICES, conventions)
+
+
 def _one_matrix(
     path: Path, columns: Sequence[str], options: ReadOptions
 ) -> tuple[Records, str, int | None]:
     """The rows of one region and year, where the file has those columns."""
-    records = read_records(path, columns, ["year", "region"], options.conventions)
+    records = read_records(path, columns, _CHOICES, options.conventions)
+    if "year" not in records:
+        require_single_year(path, options)
     chosen: dict[str, Any] = {"region": options.region, "year": options.year}
     for column, wanted in chosen.items():
         if column not in records:
@@ -106,7 +120,7 @@ def _one_matrix(
         values = records.years() if column == "year" else records.text(column)
         held = sorted(set(values.tolist()))
         if wanted is None and len(held) > 1:
-            raise InputError(f"{path.name} holds {listing(held)}. Say which {column} to read.")
+            raise ChoiceNeeded(path.name, column, held)
         if wanted is not None and wanted not in held:
             raise InputError(f"{path.name} has no {column} {wanted}. It holds {listing(held)}.")
         chosen[column] = held[0] if wanted is None else wanted

@@ -24,6 +24,7 @@ class ReadOptions:
     """None leaves the choice to the file, or to its format."""
 
     year: int | None = None
+    many_years: bool = False  # other years are read from the same path, so it must tell them apart
     unit: str | None = None
     final_uses: Sequence[str] | None = None
     region: str | None = None
@@ -35,6 +36,17 @@ class ReadOptions:
     conventions: Conventions = UNSTATED
     tolerance: float | None = DEFAULT_TOLERANCE  # for the file's own totals
     findings: list[str] = field(default_factory=list)  # filled by the reader, for `mrio inspect`
+
+    def settled_year(self, name: str, own: int | None) -> int | None:
+        """The table's year, given the one that the file `name` states."""
+        if own is None and self.many_years:
+            raise InputError(
+                f"{name} does not say which year it is for, so it cannot hold several years. Put "
+                "{year} in the path, or date the file with year."
+            )
+        if own is not None and self.year not in (None, own):
+            raise InputError(f"{name} holds the year {own}, not {self.year}.")
+        return own or self.year
 
 
 class ChoiceNeeded(InputError):

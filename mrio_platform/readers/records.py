@@ -1,10 +1,10 @@
 """Rows of CSV, Parquet or a workbook, as codes and numbers that know their place in the file."""
 
-import hashlib
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -20,10 +20,12 @@ from mrio_platform.readers import limits, numerals
 from mrio_platform.readers.batches import csv_batches, parquet_batches, sheet_batches
 from mrio_platform.readers.dialect import Dialect
 from mrio_platform.readers.encodings import UNKNOWN, clean, which_code_page
-from mrio_platform.readers.grid import WORKBOOK, is_workbook
+from mrio_platform.readers.memory import parsed_once
 from mrio_platform.readers.options import UNSTATED, Conventions
+from mrio_platform.readers.workbook import WORKBOOK, is_workbook
 
 _BATCH_ROWS = 1 << 19
+_POSITION = "\x1fposition"  # a name that no column has
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,7 @@ class Records:
     data: Any  # a pyarrow Table
     positions: Positions  # of each row in the file, from 0
     dialect: Dialect | None = None
+    decimal: str | None = None  # as the user states it
     whole: Any = None  # the table that these rows were taken from, which settles the decimal mark
     marks: dict[str, str | None] = field(default_factory=dict)
 
@@ -126,13 +129,33 @@ class Records:
             cell = " ".join(map(str, labels[second]))
             raise self.error(second, f"{cell} is repeated: it is also on {self.place(first)}.")
 
-    def checksum(self, columns: Sequence[str]) -> str:
-        """The SHA-256 of these columns' content, whatever the order of the rows."""
-        texts = [_as_text(self.data[column]).cast(pa.large_string()) for column in columns]
-        separator = pa.scalar("\x1f", pa.large_string())
-        rows = pc.binary_join_element_wise(*texts, separator, null_handling="replace")
-        marks = "".join(self._mark(column) or "?" for column in columns)
-        return hashlib.sha256("\n".join([marks, *rows.sort().to_pylist()]).encode()).hexdigest()
+    def with_numbers(self, column: str, may_be_blank: bool = False) -> "Records":
+        numbers = pa.array(self.numbers(column, may_be_blank))
+        place = self.data.column_names.index(column)
+        return replace(self, data=self.data.set_column(place, column, numbers))
+
+    def packed(self) -> Any:
+        """As one pyarrow Table, for `unpacked`. A part of a file takes its decimal mark along."""
+        is_text = "value" in self and not pa.types.is_floating(self.data["value"].type)
+        about = {
+            "dialect": self.dialect and asdict(self.dialect),
+            "decimal": self.decimal,
+            "marks": {"value": self._mark("value")} if is_text and self.whole else {},
+        }
+        data = self.data.append_column(_POSITION, pa.array(self.positions, pa.int64()))
+        return data.replace_schema_metadata({"records": json.dumps(about)})
+
+    @staticmethod
+    def unpacked(path: Path, packed: Any) -> "Records":
+        about = json.loads(packed.schema.metadata[b"records"])
+        dialect = about.pop("dialect")
+        return Records(
+            path,
+            packed.drop_columns(_POSITION),
+            packed[_POSITION].to_numpy(),
+            dialect and Dialect(**dialect),
+            **about,
+        )
 
     def _parse(self, column: str) -> tuple[Floats, "np.ndarray[Any, Any]"]:
         """The numbers, with NaN for any other text, and where that text stands for nothing."""
@@ -148,10 +171,8 @@ class Records:
         """A column's decimal mark, as its own numbers show it, or else the rest of the file."""
         if column not in self.marks:
             text = _as_text((self.data if self.whole is None else self.whole)[column])
-            delimiter, otherwise = ",", None
-            if self.dialect is not None:
-                delimiter = self.dialect.delimiter
-                otherwise = "," if self.dialect.decimal_comma else self.dialect.stated_decimal
+            delimiter = self.dialect.delimiter if self.dialect else "\t"
+            otherwise = "," if self.dialect and self.dialect.decimal_comma else self.decimal
             if delimiter != ";" and otherwise != "," and _is_plain(text):
                 self.marks[column] = "."
             else:
@@ -165,12 +186,20 @@ def read_records(
     columns: Sequence[str],
     optional: Sequence[str] = (),
     conventions: Conventions = UNSTATED,
+    has_many_years: bool = False,
 ) -> Records:
     """A whole file, with these columns and those of the optional ones that it has."""
-    batches = list(read_batches(path, columns, optional, conventions))
-    data = pa.concat_tables([batch.data for batch in batches]).unify_dictionaries()
-    positions = np.concatenate([batch.positions for batch in batches])
-    return replace(batches[0], data=data, positions=positions, whole=None, marks={})
+
+    def parse() -> Any:
+        batches = list(read_batches(path, columns, optional, conventions))
+        data = pa.concat_tables([batch.data for batch in batches]).unify_dictionaries()
+        positions = np.concatenate([batch.positions for batch in batches])
+        return replace(batches[0], data=data, positions=positions).packed()
+
+    if path.suffix == ".parquet" and not has_many_years:  # a copy would be no quicker to read
+        return Records.unpacked(path, parse())
+    how = "records", tuple(columns), tuple(optional), conventions
+    return Records.unpacked(path, parsed_once(path, how, parse, remember=has_many_years))
 
 
 def read_batches(
@@ -187,13 +216,13 @@ def read_batches(
         if start == b"PAR1" or path.suffix == ".parquet":
             batches = parquet_batches(path, columns, optional, _BATCH_ROWS)
         elif is_workbook(start) and re.fullmatch(WORKBOOK, path.name.lower()):
-            batches = sheet_batches(path, columns, optional)
+            batches = sheet_batches(path, columns, optional, conventions)
         else:
             batches = csv_batches(path, columns, optional, conventions)
         rows = 0
         for data, positions, dialect in batches:
             rows += len(positions)
-            yield Records(path, data, positions, dialect)
+            yield Records(path, data, positions, dialect, conventions.decimal)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.{file_meant(path)}") from None
     except OSError as error:

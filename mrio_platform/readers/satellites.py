@@ -1,8 +1,8 @@
 """The files that go with a table: stressors, accounts by sector, and variables by country."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
@@ -15,6 +15,7 @@ from mrio_platform.errors import InputError, did_you_mean
 from mrio_platform.readers.bundle import members
 from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.records import Records, read_records
+from mrio_platform.readers.shares import by_year, checksums
 from mrio_platform.readers.wiod_variables import SOCIO_ECONOMIC, socio_economic_records
 from mrio_platform.tables.closing import with_final_uses, with_sectors
 from mrio_platform.tables.labels import HOUSEHOLDS, describe_unknown, label_at
@@ -105,16 +106,25 @@ def add_countries(table: Table, path: Path, conventions: Conventions = UNSTATED)
 
 
 def read_satellite(path: Path, role: str, conventions: Conventions = UNSTATED) -> Records:
-    """A whole file. A process parses it once, however many years ask for it."""
-    try:
-        status = path.stat()
-    except OSError:
-        return read_records(path, COLUMNS[role])  # to report the fault
+    """A whole file. It is parsed once, however many years ask for it."""
     if role == "accounts" and re.fullmatch(SOCIO_ECONOMIC, path.name, re.IGNORECASE):
         return socio_economic_records(members(path)[0])
-    return _read_once(
-        path, role, conventions, (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    )
+    return read_records(path, COLUMNS[role], ["year"], conventions, has_many_years=True)
+
+
+def year_summaries(
+    path: Path, role: str, conventions: Conventions
+) -> dict[int, tuple[str, list[str]]]:
+    """Each year's checksum, and its stressors or variables. A file without years has the year 0."""
+    named = next((name for name in ("stressor", "variable") if name in COLUMNS[role]), None)
+    summaries = {}
+    for year, own in by_year(read_satellite(path, role, conventions), may_be_blank=True):
+        names = own.text(named, may_be_blank=True) if named else np.array([])
+        if named == "variable":  # publishers fill the years that they lack with blanks or zeros
+            with suppress(InputError):  # for the year's task to report
+                names = names[np.nan_to_num(own.numbers("value", may_be_blank=True)) != 0]
+        summaries[year] = checksums([(year, own.data)], COLUMNS[role])[year], sorted(set(names))
+    return summaries
 
 
 def rows_of_year(
@@ -132,13 +142,6 @@ def rows_of_year(
             f"{path.name} covers {years.min()} to {years.max()}. Say which year the table is for."
         )
     return records
-
-
-@lru_cache(maxsize=4)
-def _read_once(
-    path: Path, role: str, conventions: Conventions, version: tuple[int, ...]
-) -> Records:
-    return read_records(path, COLUMNS[role], ["year"], conventions)
 
 
 def _regions_and_codes(table: Table, records: Records) -> "list[np.ndarray[Any, Any]]":

@@ -14,9 +14,9 @@ import pyarrow as pa
 from mrio_platform.errors import InputError, listing
 from mrio_platform.readers.bundle import Member, matching, members
 from mrio_platform.readers.encodings import decode
-from mrio_platform.readers.grid import Book
 from mrio_platform.readers.matrix_text import Labels, Matrix, MatrixText
-from mrio_platform.readers.options import Conventions
+from mrio_platform.readers.options import UNSTATED, Conventions
+from mrio_platform.readers.workbook import Book
 
 _PARAMETERS = "file_parameters.json"
 
@@ -93,6 +93,10 @@ def open_saved(
         found = listing(system.path for system in systems)
         raise InputError(f"{paths[0].name} holds several systems: {found}. Name one.")
     return systems[0], [folder for folder in folders if folder is not systems[0]]
+
+
+def lists_population(path: Path) -> bool:
+    return "population" in open_saved([path], UNSTATED)[0]
 
 
 def _json(file: Member) -> dict[str, Any]:

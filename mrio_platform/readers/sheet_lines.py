@@ -7,11 +7,11 @@ import numpy as np
 from mrio_platform.errors import InputError
 from mrio_platform.readers import roles
 from mrio_platform.readers.borders import Line
-from mrio_platform.readers.grid import Grid
+from mrio_platform.readers.grid import ALL_REGIONS, Grid
 from mrio_platform.readers.joined_labels import asian_role, split_region
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Role
-from mrio_platform.readers.square import ALL_REGIONS, Square, filled_forward, label_key
+from mrio_platform.readers.square import Square, filled_forward, label_key
 
 
 def lines_of(

@@ -14,12 +14,13 @@ from mrio_platform.readers import roles
 from mrio_platform.readers.block import Block
 from mrio_platform.readers.borders import Line, sort_out
 from mrio_platform.readers.bundle import matching, members
-from mrio_platform.readers.grid import WORKBOOK, Book, Grid
+from mrio_platform.readers.grid import Grid
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role
 from mrio_platform.readers.square import label_key
 from mrio_platform.readers.supply_use import assemble_supply_use
 from mrio_platform.readers.titles import titles, unit_in
+from mrio_platform.readers.workbook import WORKBOOK, Book
 from mrio_platform.tables.supply_use import HOME, SupplyUse
 
 _LAYERS = {

@@ -12,12 +12,10 @@ from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError
 from mrio_platform.readers import roles
 from mrio_platform.readers.block import adds_up
-from mrio_platform.readers.grid import Grid
+from mrio_platform.readers.grid import ALL_REGIONS, Grid
 from mrio_platform.readers.numerals import why_not_a_number
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind
-
-ALL_REGIONS = "地域計"  # in Japan's interregional tables, a last block that adds up the regions
 
 _BARE_TOTAL = re.compile(r"\W*(sub-?)?totals?\W*", re.IGNORECASE)
 _HEADER_ROWS, _LABEL_COLUMNS = 40, 8  # how far into a sheet the labels are looked for

@@ -7,7 +7,7 @@ import numpy as np
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError
 from mrio_platform.readers import roles
-from mrio_platform.readers.assembly import named_stressors, settled_year
+from mrio_platform.readers.assembly import named_stressors
 from mrio_platform.readers.block import Block, of_kind, require_total
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role
@@ -79,7 +79,7 @@ def assemble_supply_use(
             accounts=dict(zip(_names(variables), use.cells(variables, industries), strict=True)),
             region=options.region or region,
             unit=unit,
-            year=settled_year(both, year, options),
+            year=options.settled_year(both, year),
         )
     except InputError as error:
         raise InputError(f"{both}: {error}") from None

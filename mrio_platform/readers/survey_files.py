@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,19 +15,19 @@ import pyarrow.parquet as pq
 
 from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import InputError, did_you_mean, listing
-from mrio_platform.readers.bundle import members
+from mrio_platform.readers.batches import sheet_header
 from mrio_platform.readers.dialect import column_key, sniff
-from mrio_platform.readers.grid import WORKBOOK, Book
+from mrio_platform.readers.memory import parsed_once
 from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import Records, read_records
 from mrio_platform.readers.survey_layout import EVERY_COLUMN, SurveyLayout
+from mrio_platform.readers.workbook import WORKBOOK
 
 Origin: TypeAlias = Path | pd.DataFrame
 
 PACKAGES = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".por": "por"}
 PACKAGES |= {".sas7bdat": "sas7bdat", ".xpt": "xport"}
 _FRAME = Path("the data frame")
-_ROWS_ABOVE_HEADER = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,9 +46,7 @@ class Cells:
         if codes and not (pa.types.is_floating(values.type) or pa.types.is_integer(values.type)):
             text = pc.utf8_trim_whitespace(values.cast(pa.string()))
             text = pc.if_else(pc.is_in(text, pa.array(list(map(str, codes)))), "", text)
-            records = Records(
-                records.path, pa.table({name: text}), records.positions, records.dialect
-            )
+            records = replace(records, data=pa.table({name: text}), whole=None, marks={})
         with _without_values(records.path, column, "is not a number"):
             numbers = records.numbers(name, may_be_blank=True)
         return np.where(np.isin(numbers, list(map(_number, codes))), np.nan, numbers)
@@ -92,7 +90,7 @@ class SurveyFile:
 
     def header(self, wanted: Sequence[str]) -> list[str]:
         """The names of all columns. `wanted` helps to find them below a title."""
-        origin, keys = self.origin, set(map(column_key, wanted))
+        origin = self.origin
         if isinstance(origin, pd.DataFrame):
             return list(map(str, origin.columns))
         try:
@@ -106,22 +104,9 @@ class SurveyFile:
             raise InputError(f"{origin}: cannot be read ({error.strerror or error}).") from None
         if origin.suffix.lower() in PACKAGES:
             return list(self._from_package(metadataonly=True)[1].column_names)
-        if re.fullmatch(WORKBOOK, origin.name.lower()):
-            book = Book(members(origin)[0])
-            rows = [
-                grid.row(row)
-                for grid in map(book.grid, book.names)
-                for row in range(min(len(grid.cells), _ROWS_ABOVE_HEADER))
-            ]
-            header = max(rows, key=lambda row: len(keys & set(map(column_key, row))), default=[])
-        else:
-            header = list(sniff(origin, wanted, self._conventions).header)
-        # Then what we took for the header may be a record.
-        if keys and keys.isdisjoint(map(column_key, header)):
-            hint = next(filter(None, (did_you_mean(name, header) for name in wanted)), "")
-            cause = f"none of the columns {listing(wanted)}.{hint or ' Is the header missing?'}"
-            raise InputError(f"{origin.name}, header: it has {cause}")
-        return header
+        how = "header", tuple(wanted), self._conventions
+        found = parsed_once(origin, how, lambda: pa.table({"name": self._sought_header(wanted)}))
+        return list(found["name"].to_pylist())
 
     def read(self, columns: Sequence[str]) -> Cells:
         header, names = self.header(columns), {}
@@ -138,8 +123,10 @@ class SurveyFile:
         if isinstance(self.origin, pd.DataFrame):
             records = self._records(self.origin.set_axis(header, axis=1)[wanted])
         elif self.path.suffix.lower() in PACKAGES:
-            frame, description = self._from_package(usecols=wanted)
-            records = self._records(frame)
+            how = "package", tuple(wanted), self._conventions
+            packed = parsed_once(self.path, how, lambda: self._package_columns(wanted))
+            records = Records.unpacked(self.path, packed)
+            description = self._from_package(usecols=wanted, metadataonly=True)[1]
             for name, given in description.variable_value_labels.items():
                 labels[column_key(name)] = {_word(code): text for code, text in given.items()}
         else:
@@ -159,12 +146,29 @@ class SurveyFile:
     def _conventions(self) -> Conventions:
         return Conventions(self.layout.encoding, self.layout.decimal)
 
+    def _sought_header(self, wanted: Sequence[str]) -> list[str]:
+        path, keys = self.path, set(map(column_key, wanted))
+        if re.fullmatch(WORKBOOK, path.name.lower()):
+            grid, top = sheet_header(path, wanted, self._conventions)
+            header = grid.row(top)
+        else:
+            header = list(sniff(path, wanted, self._conventions).header)
+        # Then what we took for the header may be a record.
+        if keys and keys.isdisjoint(map(column_key, header)):
+            hint = next(filter(None, (did_you_mean(name, header) for name in wanted)), "")
+            cause = f"none of the columns {listing(wanted)}.{hint or ' Is the header missing?'}"
+            raise InputError(f"{path.name}, header: it has {cause}")
+        return header
+
+    def _package_columns(self, wanted: Sequence[str]) -> Any:
+        return self._records(self._from_package(usecols=wanted)[0]).packed()
+
     def _records(self, frame: pd.DataFrame) -> Records:
         if frame.empty:
             raise InputError(f"{self.path.name}: there are no rows under the header.")
         mixed = [name for name in frame if frame[name].dtype == object]
         data = pa.Table.from_pandas(frame.astype(dict.fromkeys(mixed, "str")), preserve_index=False)
-        return Records(self.path, data, np.arange(len(frame)))
+        return Records(self.path, data, np.arange(len(frame)), decimal=self.layout.decimal)
 
     def _from_package(self, **options: Any) -> Any:
         """A Stata, SPSS or SAS file. What it declares as missing comes as NaN."""

@@ -13,11 +13,12 @@ from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import assemble, year_in
 from mrio_platform.readers.block import Block
 from mrio_platform.readers.bundle import Member, matching, members, of_year
-from mrio_platform.readers.grid import WORKBOOK, Book, Grid, address
+from mrio_platform.readers.grid import Grid, address
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
 from mrio_platform.readers.wiod_accounts import ACCOUNT_FILES, with_accounts
 from mrio_platform.readers.wiod_variables import region_code
+from mrio_platform.readers.workbook import WORKBOOK, Book
 from mrio_platform.tables.table import Table
 
 _USES = ("households", "npish", "government", "investment", "inventories")

@@ -9,10 +9,11 @@ import pandas as pd
 from mrio_platform.errors import InputError, listing
 from mrio_platform.readers.block import require_total
 from mrio_platform.readers.bundle import Member, beside, matching
-from mrio_platform.readers.grid import Book, Grid
+from mrio_platform.readers.grid import Grid
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.satellites import with_variables
 from mrio_platform.readers.wiod_variables import SOCIO_ECONOMIC, region_code, socio_economic_records
+from mrio_platform.readers.workbook import Book
 from mrio_platform.tables.closing import with_final_uses, with_sectors
 from mrio_platform.tables.labels import HOUSEHOLDS, describe_unknown
 from mrio_platform.tables.rows import Rows

@@ -6,9 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from mrio_platform.errors import InputError, listing
-from mrio_platform.readers.bundle import Member, parsed_once
-from mrio_platform.readers.grid import ERROR, Book
+from mrio_platform.readers.bundle import Member
+from mrio_platform.readers.grid import ERROR
+from mrio_platform.readers.memory import parsed_once
 from mrio_platform.readers.records import Records
+from mrio_platform.readers.workbook import Book
 
 SOCIO_ECONOMIC = r"(WIOD_SEA|Socio.?Economic).*\.xlsx?"
 
@@ -35,7 +37,9 @@ def region_code(code: str) -> str:
 
 def socio_economic_records(file: Member) -> Records:
     """Totals are left out. A cell that is empty, or holds a formula's error, stays missing."""
-    return parsed_once(_parse, file)
+    how = "socio-economic", file.path
+    packed = parsed_once(file.on_disk, how, lambda: _parse(file).packed(), remember=True)
+    return Records.unpacked(Path(file.name), packed)
 
 
 def _parse(file: Member) -> Records:

@@ -2,6 +2,9 @@
 
 import json
 import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -9,6 +12,8 @@ from uuid import uuid4
 from mrio_platform.errors import MrioError
 
 UNFINISHED = ".unfinished"
+
+_WHOLE = "whole"
 
 
 def beside(path: Path) -> Path:
@@ -46,3 +51,34 @@ def read_json(path: Path) -> Any:
         return None
     except ValueError as error:
         raise MrioError(f"{path} is damaged ({error}). Restore it, or delete it.") from None
+
+
+@contextmanager
+def draft_of(folder: Path) -> Iterator[Path]:
+    """A folder to write in. It is removed unless `settle` has taken it."""
+    draft = beside(folder)
+    draft.mkdir(parents=True)
+    (draft / _WHOLE).touch()
+    try:
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def settle(draft: Path, folder: Path) -> None:
+    for file in draft.rglob("*"):
+        if file.is_file():
+            flush(file)
+    # A dead refresh's task may run on while its draft is pruned. It must not commit the rest.
+    (draft / _WHOLE).unlink()
+    if folder.exists():
+        folder.rename(beside(folder))  # a forced rebuild; pruning removes the old one
+    draft.rename(folder)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir():
+        # Renamed first, so that half a folder can never pass for a whole one.
+        shutil.rmtree(path.rename(beside(path)), ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)

@@ -8,9 +8,8 @@
 A new build never touches a published one, so a failed year keeps its last good results.
 """
 
-import shutil
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,14 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from mrio_platform.errors import MrioError
-from mrio_platform.warehouse.files import UNFINISHED, beside, flush, read_json, write_json
+from mrio_platform.warehouse.files import (
+    UNFINISHED,
+    draft_of,
+    read_json,
+    remove,
+    settle,
+    write_json,
+)
 from mrio_platform.warehouse.records import Build, Key, Publication
 
 FORMAT_VERSION = 1
@@ -27,7 +33,6 @@ FORMAT_VERSION = 1
 MIGRATIONS: dict[int, Callable[[Path], None]] = {}
 
 _BUILD = "build.json"
-_WHOLE = "whole"
 
 
 @dataclass(frozen=True)
@@ -93,28 +98,13 @@ class Lake:
         with pq.ParquetFile(mart_path(self.folder(key, fingerprint), mart)) as file:
             return file.read()
 
-    @contextmanager
-    def draft(self, key: Key, fingerprint: str) -> Iterator[Path]:
+    def draft(self, key: Key, fingerprint: str) -> AbstractContextManager[Path]:
         """A folder to build in. It is removed unless `commit` has taken it."""
-        draft = beside(self.folder(key, fingerprint))
-        draft.mkdir(parents=True)
-        (draft / _WHOLE).touch()
-        try:
-            yield draft
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
+        return draft_of(self.folder(key, fingerprint))
 
     def commit(self, key: Key, fingerprint: str, draft: Path, build: Build) -> None:
-        for file in draft.rglob("*"):
-            if file.is_file():
-                flush(file)
         write_json(draft / _BUILD, build.model_dump(mode="json"))
-        # A dead refresh's task may run on while its draft is pruned. It must not commit the rest.
-        (draft / _WHOLE).unlink()
-        folder = self.folder(key, fingerprint)
-        if folder.exists():
-            folder.rename(beside(folder))  # a forced rebuild; `prune` removes the old one
-        draft.rename(folder)
+        settle(draft, self.folder(key, fingerprint))
         self._failure(key, fingerprint).unlink(missing_ok=True)
 
     def update(self, key: Key, fingerprint: str, build: Build) -> None:
@@ -128,13 +118,8 @@ class Lake:
         kept = {path for build in keep for path in (self.folder(*build), self._failure(*build))}
         patterns = "lake/*/*/*", f"*{UNFINISHED}*", f"publications/*{UNFINISHED}"
         for path in [path for pattern in patterns for path in self.root.glob(pattern)]:
-            if path in kept:
-                continue
-            if path.is_dir():
-                # Renamed first, so that half a build can never pass for one.
-                shutil.rmtree(path.rename(beside(path)), ignore_errors=True)
-            else:
-                path.unlink()
+            if path not in kept:
+                remove(path)
         for folder in [*self.root.glob("lake/*/*/"), *self.root.glob("lake/*/")]:
             if not any(folder.iterdir()):
                 folder.rmdir()

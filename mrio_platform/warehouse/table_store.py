@@ -1,17 +1,18 @@
 """A Table in a folder: its labels as JSON, and each array as .npy, read by memory map."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from mrio_platform.arrays import Floats
-from mrio_platform.paging import open_array, save_matrix
+from mrio_platform.paging import mapped_from, open_array, save_matrix
 from mrio_platform.tables.labels import final_use_labels, sector_labels
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.files import read_json, write_json
 
-_ARRAYS = ("final_demand", "output", "row_gaps", "column_gaps")
+_ARRAYS = ("flows", "final_demand", "output", "row_gaps", "column_gaps")
 _ROWS = ("primary_inputs", "stressors")
 _VARIABLES = ("accounts", "countries")
 
@@ -32,9 +33,8 @@ def save_table(table: Table, folder: Path) -> None:
         labels[name] = list(getattr(table, name))
         arrays[name] = np.array(list(getattr(table, name).values()))
     write_json(folder / "table.json", labels)
-    save_matrix(folder / "flows.npy", table.flows)
     for name, array in arrays.items():
-        np.save(folder / f"{name}.npy", array, allow_pickle=False)
+        _save_array(array, folder / f"{name}.npy")
 
 
 def load_table(folder: Path) -> Table:
@@ -62,3 +62,12 @@ def load_table(folder: Path) -> Table:
         unit=labels["unit"],
         year=labels["year"],
     )
+
+
+def _save_array(array: Floats, path: Path) -> None:
+    """An array that is in the warehouse already gets a second name, where the disk allows it."""
+    if (mapped := mapped_from(array)) is not None:
+        with suppress(OSError):
+            path.hardlink_to(mapped[0])
+            return
+    save_matrix(path, array)

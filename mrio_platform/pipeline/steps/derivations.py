@@ -21,8 +21,8 @@ from mrio_platform.pipeline.steps import supply_use, tables
 from mrio_platform.pipeline.task import Step
 from mrio_platform.pipeline.work import Work
 from mrio_platform.readers.concordance import read_concordance
-from mrio_platform.readers.formats import with_files
-from mrio_platform.readers.options import Conventions, ReadOptions
+from mrio_platform.readers.options import Conventions
+from mrio_platform.readers.reading import with_files
 from mrio_platform.readers.satellites import COLUMNS, rows_of_year
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.declaration import Mart
@@ -122,7 +122,7 @@ def _rows(work: Work, role: str, may_be_empty: bool = False) -> pd.DataFrame | N
 
 def _with_satellites(work: Work, table: Table) -> Table:
     files = work.paths("stressors"), work.path("accounts"), work.path("countries")
-    return with_files(table, ReadOptions(conventions=_conventions(work)), *files, None)
+    return with_files(table, _conventions(work), *files, None)
 
 
 def _conventions(work: Work) -> Conventions:

@@ -12,6 +12,7 @@ from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.project import derived as entries
 from mrio_platform.project.dated import in_year
 from mrio_platform.project.entry import project_error, require_known, validated
+from mrio_platform.readers.options import Conventions
 from mrio_platform.warehouse.records import Key
 
 _KINDS: dict[str, tuple[type[entries.DerivedKeys], Step]] = {
@@ -76,7 +77,7 @@ def _plan_table(plan: Plan, name: str, keys: entries.DerivedKeys, step: Step) ->
                 for nation in nations
                 if nation["construction"]
             ]
-        if sources := list(_sources(plan, given, year)):
+        if sources := list(_sources(plan, given, year, keys.conventions)):
             needs.append(raw.plan(plan, name, year, sources))
         plan.add(Task(step, name, year, needs, sources, settings))
 
@@ -106,11 +107,11 @@ def _nation(task: Task) -> dict[str, Any]:
     return {"source": task.dataset, "construction": None}
 
 
-def _sources(plan: Plan, given: dict[str, Any], year: int) -> Iterator[Source]:
+def _sources(plan: Plan, given: dict[str, Any], year: int, stated: Conventions) -> Iterator[Source]:
     for role in _BY_YEAR:
         paths = given.get(role)
         for path in [paths] if isinstance(paths, str) else paths if isinstance(paths, list) else []:
-            yield plan.sources.rows(role, in_year(path, year), year)
+            yield plan.sources.rows(role, in_year(path, year), year, stated)
     for role in _CONCORDANCES:
         by_region = role == "sectors" and "tables" in given
         for path in given[role].values() if by_region else [given.get(role)]:

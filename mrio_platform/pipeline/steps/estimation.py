@@ -17,7 +17,6 @@ from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import UNDATED
 from mrio_platform.project.entry import validated
 from mrio_platform.project.estimated import DemandKeys, FileKeys, MatchingKeys
-from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import read_records
 from mrio_platform.warehouse.marts import estimates as marts
 
@@ -51,7 +50,7 @@ def _reading(
     (path,) = work.paths("path")
     wanted = list(dict.fromkeys([*labels, *numbers]))
     optional = [name for name in optional if name not in wanted]
-    records = read_records(path, wanted, optional, Conventions(keys.encoding, keys.decimal))
+    records = read_records(path, wanted, optional, keys.conventions)
     columns = {name: records.text(name) for name in [*labels, *optional] if name in records}
     columns |= {name: records.numbers(name, may_be_blank=bool(labels)) for name in numbers}
     try:

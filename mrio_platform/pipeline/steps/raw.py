@@ -17,6 +17,15 @@ def plan(plan: Plan, dataset: str, year: int, sources: Sequence[Source]) -> Key:
     return plan.add(Task(RAW, dataset, year, sources=sources))
 
 
+def published_files(plan: Plan, dataset: str, year: int) -> list[tuple[str, str]]:
+    """The role and the path of each file that a year in the marts was built from."""
+    key = Key(dataset, year, RAW.name)
+    fingerprint = next((own for built, own in plan.publication.builds if built == key), None)
+    build = plan.lake.build(key, fingerprint) if fingerprint else None
+    named = (name.rpartition(" (") for name in (build.recipe.files if build else ()))
+    return [(about.partition(",")[0], path) for path, _, about in named]
+
+
 def _run(work: Work) -> None:
     sources = work.order.task.sources
     for source in sources:
@@ -26,6 +35,8 @@ def _run(work: Work) -> None:
                 cause += " To drop the year for good, list the others under years."
             else:
                 cause += file_meant(source.location)
+            if source.role == "companions":
+                cause += " To do without it, list the others under companions."
             raise PassingFault(cause)
     rows = [(source.role, source.path, source.scope, source.sha256) for source in sources]
     columns = [column.name for column in INPUT_FILES.columns]

@@ -4,6 +4,7 @@ A study finds one with `years_of` and `needed`, and reads it in its step with `l
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 from mrio_platform.checks import harmonisation as checks
 from mrio_platform.errors import did_you_mean, listing
@@ -11,13 +12,13 @@ from mrio_platform.harmonise.social_accounts import balance_accounts
 from mrio_platform.harmonise.totals import payments
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import raw
-from mrio_platform.pipeline.steps.reading import publishers_files, reading_keys
+from mrio_platform.pipeline.steps.reading import publishers_files, read_once, reading_settings
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import year_name
 from mrio_platform.project.entry import project_error
 from mrio_platform.project.national_accounts import SocialAccountsEntry
-from mrio_platform.readers.formats import read_social_accounts
+from mrio_platform.readers.reading import parse_social_accounts
 from mrio_platform.tables.social_accounts import SocialAccounts
 from mrio_platform.warehouse.accounts_store import load_accounts, save_accounts
 from mrio_platform.warehouse.marts.harmonisation import SOCIAL_PAYMENTS
@@ -25,9 +26,9 @@ from mrio_platform.warehouse.records import Key
 
 
 def plan(plan: Plan, name: str, entry: SocialAccountsEntry) -> None:
-    settings = {**entry.reading, "totals": entry.totals, "fixed": entry.fixed}
+    settings = {**reading_settings(entry), "totals": entry.totals, "fixed": entry.fixed}
     for year in plan.years_of("social_accounts", name, entry):
-        sources = publishers_files(plan, entry, year)
+        sources = publishers_files(plan, name, entry, year)
         needs = [raw.plan(plan, name, year, sources)]
         plan.add(Task(SOCIAL_ACCOUNTS, name, year, needs, sources, settings))
 
@@ -56,8 +57,10 @@ def load(work: Work, dataset: str | None = None, year: int | None = None) -> Soc
 
 def _run(work: Work) -> None:
     settings, (path,) = work.settings, work.paths("path")
-    source = read_social_accounts(path, settings["format"], **reading_keys(work))
-    work.check(checks.accounts_nearly_balance(source, settings["balance_tolerance"], path.name))
+    load_parsed = partial(load_accounts, SocialAccounts)
+    source = read_once(work, parse_social_accounts, save_accounts, load_parsed)
+    tolerance = settings["reading"]["balance_tolerance"]
+    work.check(checks.accounts_nearly_balance(source, tolerance, path.name))
     balanced = balance_accounts(source, settings["totals"], settings["fixed"])
     work.check(checks.accounts_balance(balanced))
     save_accounts(balanced, work.folder)

@@ -5,6 +5,7 @@ A study finds one with `needed`, and reads it in its step with `load`.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from mrio_platform.checks import harmonisation as checks
@@ -17,14 +18,21 @@ from mrio_platform.harmonise.totals import (
 from mrio_platform.harmonise.transformation import chosen_by
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import tables
-from mrio_platform.pipeline.steps.reading import publishers_files, reading_keys
+from mrio_platform.pipeline.steps.reading import (
+    own_files,
+    publishers_files,
+    read_once,
+    reading_settings,
+)
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import in_year
 from mrio_platform.project.entry import project_error
 from mrio_platform.project.tables import TableEntry
-from mrio_platform.readers.formats import FORMATS, holds_supply_use, read_supply_use
+from mrio_platform.readers.formats import FORMATS, holds_supply_use
+from mrio_platform.readers.industry_satellites import with_satellites
 from mrio_platform.readers.options import ReadOptions
+from mrio_platform.readers.reading import parse_supply_use, with_files
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.warehouse.accounts_store import load_accounts, save_accounts
 from mrio_platform.warehouse.marts import harmonisation as marts
@@ -44,7 +52,7 @@ def plan(plan: Plan, name: str, entry: TableEntry) -> None:
         raise project_error(["tables", name, "base_year"], cause)
 
     def add(reading: Task) -> Key:
-        needs = [plan.add(replace(reading, step=SUPPLY_USE, settings=entry.reading))]
+        needs = [plan.add(replace(reading, step=SUPPLY_USE, settings=reading_settings(entry)))]
         settings = {
             "source": name,
             "construction": entry.construction,
@@ -60,7 +68,7 @@ def _holds_supply_use(plan: Plan, name: str, entry: TableEntry) -> bool:
     if FORMATS[entry.format].supply_use is None:
         return False
     for year in plan.years_of("tables", name, entry):
-        path, *others = (source.location for source in publishers_files(plan, entry, year))
+        path, *others = (source.location for source in publishers_files(plan, name, entry, year))
         options = ReadOptions(sheets=entry.sheet or (), companions=others)
         if entry.states_a_construction or holds_supply_use(path, entry.format, options):
             return True
@@ -85,19 +93,12 @@ def load(work: Work, dataset: str | None = None, year: int | None = None) -> Sup
 
 
 def _read(work: Work) -> None:
-    settings, (path,) = work.settings, work.paths("path")
-    read = read_supply_use(
-        path,
-        settings["format"],
-        stressors=work.paths("stressors"),
-        accounts=work.path("accounts"),
-        countries=work.path("countries"),
-        characterisation=work.path("characterisation"),
-        **reading_keys(work),
-    )
+    tolerance, (path,) = work.settings["reading"]["balance_tolerance"], work.paths("path")
+    published = read_once(work, parse_supply_use, save_accounts, partial(load_accounts, SupplyUse))
+    read = with_satellites(published, lambda table: with_files(table, *own_files(work)))
     work.check(
-        checks.products_balance(read, settings["balance_tolerance"], path.name),
-        checks.industries_balance(read, settings["balance_tolerance"], path.name),
+        checks.products_balance(read, tolerance, path.name),
+        checks.industries_balance(read, tolerance, path.name),
     )
     save_accounts(read, work.folder)
     work.write(marts.PRODUCT_BALANCES, product_balances(read))

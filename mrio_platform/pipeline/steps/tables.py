@@ -1,6 +1,7 @@
 """From a table's files to a harmonised table that is known to be productive."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from mrio_platform.analysis.structure import cost_shares, sector_totals
@@ -10,19 +11,20 @@ from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.sources import Source
 from mrio_platform.pipeline.steps import raw
 from mrio_platform.pipeline.steps.reading import (
+    own_files,
     publishers_files,
     publishers_satellites,
-    reading_keys,
+    read_once,
+    reading_settings,
 )
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
-from mrio_platform.project.dated import YEAR_MARK, in_year
+from mrio_platform.project.dated import in_year
 from mrio_platform.project.tables import TableEntry
-from mrio_platform.readers.formats import read_options, read_unjudged, with_files
-from mrio_platform.readers.long import require_year_column
-from mrio_platform.readers.options import Conventions
+from mrio_platform.readers.reading import parse_table, with_files
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts.tables import COST_SHARES, SECTOR_TOTALS
+from mrio_platform.warehouse.table_store import load_table, save_table
 
 _TABLE_CHECKS = (
     checks.rows_balance,
@@ -42,26 +44,25 @@ def plan(
         "countries": [entry.countries] if entry.countries else [],
     }
 
+    years = plan.years_of("tables", name, entry)
+    own = cache(partial(publishers_files, plan, name, entry))
+
     def satellites(role: str, year: int) -> list[Source]:
-        stated = Conventions(entry.encoding, entry.decimal)
-        return [plan.sources.rows(role, in_year(path, year), year, stated) for path in paths[role]]
+        named = (in_year(path, year) for path in paths[role])
+        return [plan.sources.rows(role, path, year, entry.conventions) for path in named]
 
     def all_satellites(role: str, year: int) -> list[Source]:
-        return [*publishers_satellites(plan, entry, role, year), *satellites(role, year)]
+        return [*publishers_satellites(plan, entry, own(year), role, year), *satellites(role, year)]
 
     def origin(year: int) -> str:
         return Path(in_year(entry.path, year)).name
 
-    years = plan.years_of("tables", name, entry)
     for year in years:
-        sources = publishers_files(plan, entry, year)
-        sources += [source for role in paths for source in satellites(role, year)]
+        sources = [*own(year), *(source for role in paths for source in satellites(role, year))]
         if entry.characterisation:
             sources.append(plan.sources.file("characterisation", entry.characterisation))
         needs = [raw.plan(plan, name, year, sources)]
-        settings = {**entry.reading, "imports": entry.imports}
-        if entry.format == "long" and YEAR_MARK not in entry.path and len(years) > 1:
-            settings["holds_many_years"] = True
+        settings = reading_settings(entry, imports=entry.imports)
         (add or plan.add)(Task(TABLE, name, year, needs, sources, settings))
     register(plan, TableDataset(name, years, entry.analyses, all_satellites, origin))
 
@@ -87,20 +88,9 @@ def keep_table(work: Work, table: Table, tolerance: float, origin: str) -> None:
 
 
 def _read(work: Work) -> None:
-    (path,), settings = work.paths("path"), work.settings
-    format = settings["format"]
-    options = read_options(path, format, imports=settings["imports"], **reading_keys(work))
-    if settings.get("holds_many_years"):
-        require_year_column(path, options)
-    table = with_files(
-        read_unjudged(path, format, options),  # judged by the checks, so that it shows as one
-        options,
-        work.paths("stressors"),
-        *map(work.path, ("accounts", "countries", "characterisation")),
-    )
-    if options.findings:
-        work.facts["read as"] = "; ".join(options.findings)
-    keep_table(work, table, settings["balance_tolerance"], path.name)
+    table = with_files(read_once(work, parse_table, save_table, load_table), *own_files(work))
+    tolerance = work.settings["reading"]["balance_tolerance"]
+    keep_table(work, table, tolerance, work.paths("path")[0].name)
 
 
 def _coefficients(work: Work) -> None:
