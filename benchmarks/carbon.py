@@ -36,8 +36,8 @@ def _pricing(swept: bool, with_households: bool) -> Callable[[], np.ndarray]:
             else mrio.price_shock(table, CARBON)
         )
         results = [
-            (shock.price_effects(), "change"),
-            (shock.totals() if swept else shock.final_user_costs(), "cost"),
+            (shock.price_sweep if swept else shock.price_effects, "change"),
+            (shock.revenue_sweep if swept else shock.final_user_costs, "cost"),
         ]
         if with_households:
             spending = mrio.households.household_spending(

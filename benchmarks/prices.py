@@ -61,7 +61,7 @@ def decomposition(folder: Path) -> Job:
 
     def job() -> Any:
         base = replace(before)
-        rows = mrio.structural_decomposition(base, replace(after), base)
+        rows = mrio.structural_decomposition(base, replace(after), base=base)
         return rows.query("stressor == 'CO2'").groupby("region", sort=False)["value"].sum().values
 
     return job

@@ -52,7 +52,7 @@ def extraction() -> None:
 
 def largest_paths(folder: Path) -> Job:
     table = replace(load_table(folder), flows=freeze(np.load(folder / "flows.npy")))
-    return lambda: mrio.analysis.structural_paths(replace(table), REGION, "CO2", 1000)
+    return lambda: mrio.analysis.structural_paths(replace(table), "CO2", regions=REGION, paths=1000)
 
 
 def paths() -> None:

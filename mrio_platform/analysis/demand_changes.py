@@ -64,7 +64,7 @@ class DemandChange:
             raise InputError(f"a rate of {self.rate:g} would take more than all. -0.1 is 10% less.")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class DemandShock:
     """Levels and changes by measure and sector."""
 
@@ -73,9 +73,6 @@ class DemandShock:
     baseline: Floats
     changes: Floats
     spending_change: float  # of all final demand
-
-    def __repr__(self) -> str:
-        return f"<DemandShock on {self.table!r}>"
 
     def effects(self) -> pd.DataFrame:
         """Output, jobs, stressors and primary inputs by sector, where their baseline is known."""
@@ -95,8 +92,15 @@ class DemandShock:
         return rows.dropna().reset_index(drop=True)
 
 
+def demand_effects(table: Table, *changes: DemandChange) -> pd.DataFrame:
+    """What changes, applied in order, add to each sector's output, jobs and stressors.
+
+    Value added takes up a change in input costs. A measure has a row wherever its level is known.
+    """
+    return demand_shock(table, *changes).effects()
+
+
 def demand_shock(table: Table, *changes: DemandChange) -> DemandShock:
-    """The effects of changes, applied in order. Value added takes up a change in input costs."""
     if not changes or not all(isinstance(change, DemandChange) for change in changes):
         raise InputError("a demand shock takes the table, then one or more DemandChange.")
     technical = any(change.kind != "demand" for change in changes)

@@ -17,9 +17,11 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.demand_structure import Demand, demand_structure
+from mrio_platform.analysis.footprints import unallocated
 from mrio_platform.analysis.input_structure import Inputs, Mixture, RealSystem
 from mrio_platform.analysis.two_years import Labels, Placed, on_common_labels, with_from_year
 from mrio_platform.arrays import Floats, divide
+from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError
 from mrio_platform.harmonise.deflation import currency_of
 from mrio_platform.harmonise.prices import METHODS, comparable_prices, has_account
@@ -44,19 +46,27 @@ DRIVERS = (*FACTORS, "direct", "unallocated")
 
 
 def structural_decomposition(
-    before: Table,
-    after: Table,
-    base: Table | None = None,
-    *,
-    method: Orderings = "polar",
-    account: Account = "consumption",
+    before: Table, after: Table, *, base: Table | None = None, decomposition: Orderings = "polar"
 ) -> pd.DataFrame:
-    """The drivers of the change in each region's total of every physical stressor of both years.
+    """The drivers of the change in each region's footprint of each physical stressor of both years.
 
     Give two tables at the same constant prices, or two at current prices and the `base` year's.
-    "polar" averages the ordering of `FACTORS` and its reverse, and "shapley" all 5,040. Either
-    way the drivers add up to the change in that `account` of `footprints`.
+    "polar" averages one ordering of the drivers and its reverse, and "shapley" all 5,040. Either
+    way the drivers add up to the change in `consumption` of `footprints`.
     """
+    return _one_account(before, after, base, decomposition, "consumption")
+
+
+def production_decomposition(
+    before: Table, after: Table, *, base: Table | None = None, decomposition: Orderings = "polar"
+) -> pd.DataFrame:
+    """`structural_decomposition` for what each region emits, for the whole world's final demand."""
+    return _one_account(before, after, base, decomposition, "production")
+
+
+def _one_account(
+    before: Table, after: Table, base: Table | None, method: Orderings, account: Account
+) -> pd.DataFrame:
     if base is not None:
         to_real = [prices.to_real for prices in comparable_prices([before, after], base)]
     else:
@@ -73,10 +83,7 @@ def decompose(
     accounts: Sequence[Account],
 ) -> dict[Account, pd.DataFrame]:
     """Several accounts at once, since they share their systems. `to_real` is each table's q."""
-    if method not in get_args(Orderings):
-        raise InputError(f'The method is "polar" or "shapley", not "{method}".')
-    if unknown := [name for name in accounts if name not in get_args(Account)]:
-        raise InputError(f'The account is "consumption" or "production", not "{unknown[0]}".')
+    require_choice("decomposition", method, get_args(Orderings))
     if before.unit != after.unit:
         raise InputError(f'One table is in "{before.unit}", and the other in "{after.unit}".')
     years = on_common_labels(before, after)
@@ -211,6 +218,7 @@ _TOTALS = {"consumption": _consumption, "production": _production}
 def _outside_the_model(year: Placed, rows: Rows) -> Floats:
     """Direct and unallocated emissions, each by stressor and consumer."""
     table = year.table
-    unallocated = table.sum_by_region(rows.by_sector * (table.output == 0))
     direct = table.sum_by_consumer(rows.by_final_use)
-    return np.array([year.by_consumer(direct), year.by_consumer(unallocated)])
+    return np.array(
+        [year.by_consumer(direct), year.by_consumer(unallocated(table, rows.by_sector))]
+    )

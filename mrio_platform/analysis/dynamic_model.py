@@ -11,92 +11,70 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.leontief.dynamic import DynamicLeontief
 from mrio_platform.tables.amounts import amounts_by_sector
-from mrio_platform.tables.labels import positions_in, sector_labels
+from mrio_platform.tables.labels import INVESTMENT, positions_in, sector_labels
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
-
-INVESTMENT = "investment"
 
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """A table with capital: x(t) = A x(t) + B (x(t + 1) - x(t)) + y(t). Get one from `dynamics`."""
+    """Output and capital along a demand path, and whether the model's assumption holds."""
 
-    table: Table
-    system: DynamicLeontief
-    depreciation: float
-
-    def inverse(self, periods: int) -> pd.DataFrame:
-        """The dynamic inverse (13.40), with rows by (periods ahead, region, sector)."""
-        sectors = self.table.sectors
-        terms = [pd.DataFrame(term, sectors, sectors) for term in self.system.inverse(periods)]
-        return pd.concat(dict(enumerate(terms)), names=["ahead"])
-
-    def path(self, demand: pd.DataFrame, later_growth: float | None = None) -> pd.DataFrame:
-        """The output that meets a demand path (13.41), and the investment that it takes.
-
-        `demand` has a row for each (region, sector) and a column for each period, numbered in steps
-        of one. It then grows at `later_growth` for ever; with None it ends, and capital is used up.
-        """
-        periods = _consecutive(demand.columns, "demand")
-        wanted = np.array([amounts_by_sector(self.table, demand[at], "demand") for at in periods])
-        output = self.system.path(wanted, later_growth)
-        capital, now = self.system.capital, output[:-1]
-        replacement = self.depreciation * now @ capital.T
-        stock = output * capital.sum(axis=0)
-        frame = tidy(
-            {"period": list(map(str, periods))},
-            self.table.sectors,
-            demand=wanted,
-            inputs=now @ self.system.coefficients.T - replacement,
-            replacement=replacement,
-            expansion=np.diff(output, axis=0) @ capital.T,
-            output=now,
-            capital=stock[:-1],
-            investment=stock[1:] - (1 - self.depreciation) * stock[:-1],
-        )
-        frame.insert(3, "unit", self.table.unit)
-        return frame.astype({"period": int})
-
-    def brody_condition(self) -> pd.DataFrame:
-        """How far each product's row is from A = depreciation x B (13.36).
-
-        `gap` is the share of the row's use that no single rate of depreciation explains.
-        """
-        used = self.system.coefficients * self.table.output
-        held = self.system.capital * self.table.output
-        rates = divide(used.sum(axis=1), held.sum(axis=1), where_zero=np.nan)
-        unexplained = np.abs(used - np.nan_to_num(rates)[:, None] * held).sum(axis=1)
-        gap = np.where(np.isnan(rates), 1, 0.5) * divide(unexplained, np.abs(used).sum(axis=1))
-        return tidy(self.table.sectors, depreciation=rates, gap=gap)
+    output_paths: pd.DataFrame
+    capital_vintages: pd.DataFrame
+    brody_condition: pd.DataFrame
 
 
 def dynamics(
-    table: Table, capital: pd.DataFrame | float | None = None, depreciation: float = 0.0
+    table: Table,
+    *,
+    capital: pd.DataFrame | float | None = None,
+    depreciation: float = 0.0,
+    demand: pd.DataFrame | None = None,
+    growth: float | None = None,
+    periods: int = 10,
 ) -> Dynamics:
-    """Give a table a capital matrix B, in one of three ways.
+    """The output that meets a demand path: x(t) = A x(t) + B (x(t + 1) - x(t)) + y(t) (13.41).
 
-    A frame holds stocks: the products (rows) that each sector (columns) holds. A number is the
-    stock per unit of value added, made up like the region's final use `investment`. In both, A
-    gains replacement, `depreciation` x B. With None, B = A / `depreciation`: the Bródy condition.
+    A frame as `capital` holds stocks: the products (rows) that each sector (columns) holds. A
+    number is the stock per unit of value added, made up like the region's final use `investment`.
+    In both, A gains replacement, `depreciation` x B. Without capital, B = A / `depreciation`: the
+    Bródy condition.
+
+    `demand` has a row for each (region, sector) and a column for each period, numbered in steps of
+    one. By default it is the table's, less `investment`, at `growth` for so many `periods`. It then
+    grows at `growth` for ever; without one it ends, and capital is used up.
     """
-    if not 0 <= depreciation <= 1:
-        raise InputError("depreciation is a share of the stock, from 0 to 1.")
-    coefficients = divide(table.flows, table.output)
-    if capital is None:
-        if not depreciation:
-            raise InputError("Give capital, or a depreciation above 0 to derive it from the flows.")
-        per_output = coefficients / depreciation
-    else:
-        per_output = divide(_stocks(table, capital), table.output)
-        coefficients += depreciation * per_output
-    return Dynamics(table, DynamicLeontief(coefficients, per_output), depreciation)
+    system = _system(table, capital, depreciation)
+    if growth is not None and not -1 < growth < np.inf:
+        raise InputError("growth must be above -1: 0.02 is 2% a period.")
+    if demand is None:
+        if growth is None:
+            raise InputError("Give demand, or the growth of the table's own.")
+        bought = table.final_demand[:, table.final_uses.get_level_values(1) != INVESTMENT]
+        levels = np.outer(bought.sum(axis=1), (1 + growth) ** np.arange(periods))
+        demand = pd.DataFrame(levels, table.sectors)
+    path = _output_paths(table, system, depreciation, demand, growth)
+    return Dynamics(path, _vintages_along(path, depreciation), _brody_condition(table, system))
 
 
-def growing_demand(table: Table, growth: float, periods: int) -> pd.DataFrame:
-    """The table's final demand other than `investment`, growing from period 0."""
-    base = table.final_demand[:, table.final_uses.get_level_values(1) != INVESTMENT].sum(axis=1)
-    return pd.DataFrame(np.outer(base, (1 + growth) ** np.arange(periods)), table.sectors)
+def dynamic_inverse(
+    table: Table,
+    *,
+    capital: pd.DataFrame | float | None = None,
+    depreciation: float = 0.0,
+    periods: int = 10,
+) -> pd.DataFrame:
+    """The output needed so many periods `ahead` of a unit of final demand (13.40).
+
+    Rows are by (ahead, region, sector), and columns by the product demanded. `capital` and
+    `depreciation` are those of `dynamics`.
+    """
+    if periods < 1:
+        raise InputError("Ask for at least one period.")
+    terms = _system(table, capital, depreciation).inverse(periods)
+    frames = [pd.DataFrame(term, table.sectors, table.sectors) for term in terms]
+    return pd.concat(dict(enumerate(frames)), names=["ahead"])
 
 
 def capital_by_vintage(
@@ -125,14 +103,69 @@ def capital_by_vintage(
     )
 
 
-def vintages_along(path: pd.DataFrame, depreciation: float) -> pd.DataFrame:
+def _system(
+    table: Table, capital: pd.DataFrame | float | None, depreciation: float
+) -> DynamicLeontief:
+    if not 0 <= depreciation <= 1:
+        raise InputError("depreciation is a share of the stock, from 0 to 1.")
+    coefficients = divide(table.flows, table.output)
+    if capital is None:
+        if not depreciation:
+            raise InputError("Give capital, or a depreciation above 0 to derive it from the flows.")
+        return DynamicLeontief(coefficients, coefficients / depreciation)
+    per_output = divide(_stocks(table, capital), table.output)
+    return DynamicLeontief(coefficients + depreciation * per_output, per_output)
+
+
+def _output_paths(
+    table: Table,
+    system: DynamicLeontief,
+    depreciation: float,
+    demand: pd.DataFrame,
+    growth: float | None,
+) -> pd.DataFrame:
+    periods = _consecutive(demand.columns, "demand")
+    wanted = np.array([amounts_by_sector(table, demand[at], "demand") for at in periods])
+    output = system.path(wanted, growth)
+    now, stock = output[:-1], output * system.capital.sum(axis=0)
+    replacement = depreciation * now @ system.capital.T
+    frame = tidy(
+        {"period": list(map(str, periods))},
+        table.sectors,
+        demand=wanted,
+        inputs=now @ system.coefficients.T - replacement,
+        replacement=replacement,
+        expansion=np.diff(output, axis=0) @ system.capital.T,
+        output=now,
+        capital=stock[:-1],
+        investment=stock[1:] - (1 - depreciation) * stock[:-1],
+    )
+    frame.insert(3, "unit", table.unit)
+    return frame.astype({"period": int})
+
+
+def _brody_condition(table: Table, system: DynamicLeontief) -> pd.DataFrame:
+    """How far each product's row is from A = depreciation x B (13.36).
+
+    `gap` is the share of the row's use that no single rate of depreciation explains.
+    """
+    used, held = system.coefficients * table.output, system.capital * table.output
+    rates = divide(used.sum(axis=1), held.sum(axis=1), where_zero=np.nan)
+    unexplained = np.abs(used - np.nan_to_num(rates)[:, None] * held).sum(axis=1)
+    gap = np.where(np.isnan(rates), 1, 0.5) * divide(unexplained, np.abs(used).sum(axis=1))
+    return tidy(table.sectors, depreciation=rates, gap=gap)
+
+
+def _vintages_along(path: pd.DataFrame, depreciation: float) -> pd.DataFrame:
     """Each region's capital along an output path. The opening stock is the earliest vintage."""
     frames = []
     for region, rows in path.groupby("region", sort=False):
         totals = rows.groupby("period")[["capital", "investment"]].sum()
         built = [totals["capital"].iloc[0], *totals["investment"].iloc[:-1]]
         vintages = capital_by_vintage(pd.Series(built, totals.index - 1), 1 - depreciation)
-        frames.append(vintages.assign(region=str(region), unit=rows["unit"].iloc[0]))
+        vintages.insert(1, "region", str(region))
+        vintages.insert(3, "unit", rows["unit"].iloc[0])
+        frames.append(vintages)
     return pd.concat(frames, ignore_index=True)
 
 

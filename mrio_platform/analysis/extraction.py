@@ -5,28 +5,29 @@ stays. For a group J, output falls by B[:, J] B[J, J]^-1 x[J], with B = (I - A)^
 rank |J|, so that no extraction needs a system of its own.
 """
 
-from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.measures import measures, simple_multipliers
 from mrio_platform.arrays import Floats, Positions, divide
-from mrio_platform.errors import InputError, SolverError
+from mrio_platform.choices import require_choice
+from mrio_platform.errors import SolverError
 from mrio_platform.leontief.inverses import diagonal_blocks
-from mrio_platform.tables.amounts import sectors_in
+from mrio_platform.tables.selection import Codes, sectors_in
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
-Unit = Literal["sector", "region", "together"]
+By: TypeAlias = Literal["sector", "region", "together"]
 
 
 def extraction_losses(
     table: Table,
-    by: Unit = "sector",
-    regions: str | Sequence[str] | None = None,
-    sectors: str | Sequence[str] | None = None,
+    *,
+    by: By = "sector",
+    regions: Codes = None,
+    sectors: Codes = None,
 ) -> pd.DataFrame:
     """The loss of each measure when the chosen sectors go: one by one, by region, or together.
 
@@ -48,17 +49,14 @@ def extraction_losses(
     return frame[known.ravel()].reset_index(drop=True)
 
 
-def extracted_groups(
-    table: Table, by: Unit, regions: str | Sequence[str] | None, sectors: str | Sequence[str] | None
-) -> list[Positions]:
+def extracted_groups(table: Table, by: By, regions: Codes, sectors: Codes) -> list[Positions]:
+    require_choice("by", by, get_args(By))
     chosen = sectors_in(table, regions, sectors)
     if by == "sector":
         return list(chosen[:, None])
     if by == "region":
         return np.split(chosen, np.flatnonzero(np.diff(table.region_of_sector[chosen])) + 1)
-    if by == "together":
-        return [chosen]
-    raise InputError(f'Extract by "sector", "region" or "together", not "{by}".')
+    return [chosen]
 
 
 def output_without(table: Table, group: Positions) -> Floats:

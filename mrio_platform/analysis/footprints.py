@@ -111,19 +111,29 @@ def total_intensities(table: Table) -> Floats:
 def regional_totals(table: Table) -> dict[str, Floats]:
     """The number columns of `footprints`, each by stressor and consumer."""
     rows, flows = table.all_stressors, table.remember(_between_regions)
-    only_buying = ((0, 0), (0, len(table.consumers) - len(table.regions)))
     traded = flows * (1 - np.eye(*flows.shape[1:]))
     direct = table.sum_by_consumer(rows.by_final_use)
-    unallocated = np.pad(table.sum_by_region(rows.by_sector * (table.output == 0)), only_buying)
+    idle = unallocated(table, rows.by_sector)
     return {
         # From the source's own figures, so that the solver can be checked against them.
-        "production": np.pad(table.sum_by_region(rows.by_sector), only_buying) + direct,
-        "consumption": flows.sum(axis=1) + direct + unallocated,
+        "production": for_consumers(table, table.sum_by_region(rows.by_sector)) + direct,
+        "consumption": flows.sum(axis=1) + direct + idle,
         "imports": traded.sum(axis=1),
-        "exports": np.pad(traded.sum(axis=2), only_buying),
+        "exports": for_consumers(table, traded.sum(axis=2)),
         "direct": direct,
-        "unallocated": unallocated,
+        "unallocated": idle,
     }
+
+
+def for_consumers(table: Table, by_region: Floats) -> Floats:
+    """The last axis, from regions to consumers: zero for those who only buy."""
+    only_buying = np.zeros((*by_region.shape[:-1], len(table.consumers) - len(table.regions)))
+    return np.concatenate([by_region, only_buying], axis=-1)
+
+
+def unallocated(table: Table, by_sector: Floats) -> Floats:
+    """By consumer: what its sectors without output emit."""
+    return for_consumers(table, table.sum_by_region(by_sector * (table.output == 0)))
 
 
 def _between_regions(table: Table) -> Floats:

@@ -54,7 +54,7 @@ def close_households(table: Table, spent_from: str = VALUE_ADDED) -> Closure:
 
 
 def income_multipliers(
-    table: Table, earnings: pd.DataFrame | None = None, spending: pd.DataFrame | None = None
+    table: Table, *, earnings: pd.DataFrame | None = None, spending: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """Miyazawa's multipliers: the income of each group that a unit given to any group leads to.
 

@@ -1,7 +1,5 @@
 """How strongly each sector pulls on its suppliers and feeds its customers, at home and abroad."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,7 @@ from mrio_platform.arrays import Floats, divide, indicator
 from mrio_platform.errors import SolverError
 from mrio_platform.leontief import Leontief
 from mrio_platform.leontief.inverses import diagonal_blocks
-from mrio_platform.tables.amounts import sectors_in
+from mrio_platform.tables.selection import Codes, sectors_in
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
@@ -56,8 +54,9 @@ def linkages(table: Table) -> pd.DataFrame:
 
 def miyazawa_inverses(
     table: Table,
-    regions: str | Sequence[str] | None = None,
-    sectors: str | Sequence[str] | None = None,
+    *,
+    regions: Codes = None,
+    sectors: Codes = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A bloc's internal multipliers B1 = (I - A11)^-1 and external ones (I - B1 A12 B2 A21)^-1.
 

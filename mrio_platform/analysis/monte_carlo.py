@@ -12,11 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mrio_platform.analysis.footprints import for_consumers, unallocated
 from mrio_platform.analysis.measures import OUTPUT
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.leontief import Leontief
 from mrio_platform.tables.amounts import named_places
+from mrio_platform.tables.selection import Codes
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
 
@@ -48,8 +50,10 @@ class Draws:
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    footprints: pd.DataFrame
-    multipliers: pd.DataFrame
+    """The estimate, and the draws' mean, standard deviation and quantiles, as two frames."""
+
+    footprint_intervals: pd.DataFrame
+    multiplier_intervals: pd.DataFrame
 
 
 def uncertainty(
@@ -60,7 +64,7 @@ def uncertainty(
     flow_error: float = 0.1,
     stressor_error: float | Mapping[str, float] = 0.1,
     regional_error: float = 0.0,
-    stressors: str | Sequence[str] | None = None,
+    stressors: Codes = None,
     level: float = 0.95,
 ) -> Intervals:
     """Intervals for footprints and simple multipliers. An error of 0.1 is 10% of each cell."""
@@ -72,7 +76,7 @@ def uncertainty(
 class Sampler:
     """A draw depends only on the seed and its number, so any process can make any of them."""
 
-    def __init__(self, table: Table, errors: Errors, stressors: str | Sequence[str] | None) -> None:
+    def __init__(self, table: Table, errors: Errors, stressors: Codes) -> None:
         names = table.stressors.names
         if stressors is not None:
             names = tuple(names[row] for row in named_places(stressors, names, "stressor"))
@@ -166,11 +170,11 @@ class Sampler:
                 f"in one draw {table.name_of(np.argmin(total[0]))} uses up more than it makes, so "
                 "the table is not productive. Lower flow_error."
             )
-        only_buying = ((0, 0), (0, len(table.consumers) - len(table.regions)))
         own = table.sum_by_consumer(by_use)
-        unallocated = np.pad(table.sum_by_region(by_sector * (output == 0)), only_buying)
-        production = np.pad(table.sum_by_region(by_sector), only_buying) + own
-        consumption = table.sum_by_consumer(total[1:] @ demand) + own + unallocated
+        production = for_consumers(table, table.sum_by_region(by_sector)) + own
+        consumption = (
+            table.sum_by_consumer(total[1:] @ demand) + own + unallocated(table, by_sector)
+        )
         return Draws(np.stack([production.T, consumption.T], axis=-1)[None], total.T[None])
 
 

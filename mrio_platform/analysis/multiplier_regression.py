@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
+from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, counted, listing
 from mrio_platform.tables.tidy import tidy
 
@@ -27,8 +28,9 @@ def multiplier_estimates(
     """
     from scipy.special import stdtr, stdtrit
 
-    if errors not in ("robust", "classical") or not 0 < level < 1:
-        raise InputError('errors is "robust" or "classical", and level lies between 0 and 1.')
+    require_choice("errors", errors, ("robust", "classical"))
+    if not 0 < level < 1:
+        raise InputError("level must lie between 0 and 1.")
     made, used = _aligned(net_output, factors)
     products, freedom = [str(name) for name in net_output.columns], len(made) - made.shape[1]
     if freedom < 1:

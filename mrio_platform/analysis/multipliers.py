@@ -13,7 +13,7 @@ from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
 
-def multipliers(table: Table, spent_from: str = VALUE_ADDED) -> pd.DataFrame:
+def multipliers(table: Table, *, spent_from: str = VALUE_ADDED) -> pd.DataFrame:
     """Output, income, employment and stressors per unit of final demand for each product.
 
     `simple` is s (I - A)^-1. `total` is s (I - A - C V)^-1: each region's households also spend in
@@ -44,7 +44,7 @@ def total_multipliers(table: Table, spent_from: str = VALUE_ADDED) -> Floats:
     return simple + (simple @ closure.consumption + closure.direct) @ closure.income
 
 
-def demand_pull(table: Table, demand: BySector, spent_from: str = VALUE_ADDED) -> pd.DataFrame:
+def demand_pull(table: Table, demand: BySector, *, spent_from: str = VALUE_ADDED) -> pd.DataFrame:
     """What a change in final demand, by (region, sector), changes in every sector (3.6, 3.11).
 
     `total` adds the production for households' induced spending. Both are missing where the
@@ -69,12 +69,7 @@ def cost_push(table: Table, costs: BySector) -> pd.DataFrame:
     `costs` are per unit of output, by (region, sector), so 0.01 is one percent of the price.
     """
     direct = amounts_by_sector(table, costs, "costs")
-    return tidy(table.sectors, direct=direct, change=price_changes(table, direct))
-
-
-def price_changes(table: Table, cost_per_output: Floats) -> Floats:
-    """`cost_push` for an array in table order, or for each row of many at once."""
-    return table.leontief.multipliers_of(cost_per_output)
+    return tidy(table.sectors, direct=direct, change=table.leontief.multipliers_of(direct))
 
 
 def closure_if_any(table: Table, spent_from: str = VALUE_ADDED) -> Closure | None:

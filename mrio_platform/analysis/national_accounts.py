@@ -66,8 +66,8 @@ def vat_rates(tables: SupplyUse) -> pd.DataFrame:
     """
     vat, base = _vat_and_base(tables)
     return tidy(
-        {"region": [tables.region], "unit": [tables.unit]},
-        {"product": tables.products},
+        {"region": [tables.region]},
+        {"product": tables.products, "unit": [tables.unit] * len(vat)},
         vat=vat,
         base=base,
         rate=divide(vat, base, where_zero=np.nan),
@@ -89,8 +89,8 @@ def vat_by_industry(tables: SupplyUse) -> pd.DataFrame:
     )
     on_sales, deducted = np.append(tables.make @ rates, 0.0), np.append(rates @ tables.use, 0.0)
     frame = tidy(
-        {"region": [tables.region], "unit": [tables.unit]},
-        {"sector": [*tables.industries, NOT_MADE_HERE]},
+        {"region": [tables.region]},
+        {"sector": [*tables.industries, NOT_MADE_HERE], "unit": [tables.unit] * len(on_trade)},
         on_sales=on_sales,
         deducted=deducted,
         on_trade=on_trade,

@@ -13,9 +13,8 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, SolverError
-from mrio_platform.leontief import Leontief
-from mrio_platform.leontief.productivity import unproductive_sectors
-from mrio_platform.tables.amounts import named_places
+from mrio_platform.leontief.productivity import productive_solver
+from mrio_platform.tables.selection import Codes, chosen
 from mrio_platform.tables.table import Table
 
 _FIRST_SUPPLIERS = 64
@@ -25,22 +24,35 @@ _MOST_STEPS = 5_000_000
 Chain = tuple[int, ...]  # sectors, from the product bought up to the producer
 
 
-def structural_paths(table: Table, region: str, stressor: str, paths: int = 100) -> pd.DataFrame:
-    """The largest supply chains in a region's embodied footprint, without regard to sign.
+def structural_paths(
+    table: Table, stressors: Codes, *, regions: Codes = None, paths: int = 100
+) -> pd.DataFrame:
+    """The largest supply chains in each region's embodied footprints, without regard to sign.
 
     `share` is a path's part of that footprint, and `covered` that of all paths down to its rank.
     """
     if paths < 1:
         raise InputError("Ask for at least one path.")
-    (consumer,) = named_places(region, table.consumers, "region")
-    row = table.all_stressors.position(stressor)
-    direct, demand = table.direct_intensities[row], table.demand_by_consumer[:, consumer]
-    total = table.leontief.multipliers_of(direct)
-    found = list(islice(_best_first(table, direct, _ceiling(table, direct, total), demand), paths))
+    consumers = np.flatnonzero(chosen(regions, table.consumers, "region"))
+    frames = []
+    for row in np.flatnonzero(chosen(stressors, table.all_stressors.names, "stressor")):
+        direct = table.direct_intensities[row]
+        total = table.leontief.multipliers_of(direct)
+        ceiling = _ceiling(table, direct, total)
+        for consumer in consumers:
+            demand = table.demand_by_consumer[:, consumer]
+            found = list(islice(_best_first(table, direct, ceiling, demand), paths))
+            frames.append(_ranked(table, int(row), int(consumer), found, float(total @ demand)))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _ranked(
+    table: Table, row: int, consumer: int, found: list[tuple[Chain, float]], footprint: float
+) -> pd.DataFrame:
     labels = table.sectors.tolist()
     chains = [[labels[sector] for sector in reversed(chain)] for chain, _ in found]
     values = np.array([value for _, value in found], dtype=float)
-    shares = divide(values, total @ demand, where_zero=np.nan)
+    shares = divide(values, footprint, where_zero=np.nan)
     words = {
         "path": [" > ".join(map(" ".join, chain)) for chain in chains],
         "producer_region": [chain[0][0] for chain in chains],
@@ -50,8 +62,8 @@ def structural_paths(table: Table, region: str, stressor: str, paths: int = 100)
     }
     return pd.DataFrame(
         {
-            "consumer_region": region,
-            "stressor": stressor,
+            "consumer_region": table.consumers[consumer],
+            "stressor": table.all_stressors.names[row],
             "unit": table.all_stressors.units[row],
             "rank": np.arange(1, len(found) + 1),
             "depth": np.array([len(chain) - 1 for chain in chains], dtype=int),
@@ -68,8 +80,7 @@ def _ceiling(table: Table, direct: Floats, total: Floats) -> Floats:
     if table.flows.min() >= 0:
         return total if direct.min() >= 0 else table.leontief.multipliers_of(np.abs(direct))
     flows = np.abs(table.flows)
-    solver = Leontief(flows, table.output, table.blocks)
-    if unproductive_sectors(flows, table.output, solver).size:
+    if (solver := productive_solver(flows, table.output, table.blocks)) is None:
         raise SolverError("negative flows are so large that the paths' sizes have no finite sum.")
     return solver.multipliers_of(np.abs(direct))
 

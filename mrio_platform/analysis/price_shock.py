@@ -12,19 +12,22 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.levies import NOT_REVENUE, CostChange, Levy, StressorPrice
-from mrio_platform.analysis.multipliers import price_changes
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.errors import InputError
+from mrio_platform.errors import InputError, counted
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
-Measure = StressorPrice | CostChange
+Policy = StressorPrice | CostChange
 OWN_FUEL = "own_fuel"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PriceShock:
-    """The effects of some measures on a table. Price changes are relative: 0.01 is 1%."""
+    """The effects of some policies on a table. Price changes are relative: 0.01 is 1%.
+
+    `price_effects`, `buyer_price_effects`, `final_user_costs` and `shock_revenue` are frames, made
+    from the arrays below, which follow the order of the table's labels.
+    """
 
     table: Table
     changes: Floats  # of each sector's producer price
@@ -35,10 +38,12 @@ class PriceShock:
     def __repr__(self) -> str:
         return f"<PriceShock on {self.table!r}>"
 
+    @property
     def price_effects(self) -> pd.DataFrame:
         """The change in each sector's producer price."""
         return tidy(self.table.sectors, change=self.changes)
 
+    @property
     def buyer_price_effects(self) -> pd.DataFrame:
         """The change for final users, wherever a levy on purchases sets it apart from that."""
         consumer, sector = np.nonzero(self.surcharges.T)
@@ -46,6 +51,7 @@ class PriceShock:
         rows.insert(0, "buyer_region", pd.Index(self.table.consumers, dtype="str")[consumer])
         return rows.assign(change=self.changes[sector] + self.surcharges[sector, consumer])
 
+    @property
     def final_user_costs(self) -> pd.DataFrame:
         """Each final use's extra cost, its base-year spending, and their ratio."""
         table = self.table
@@ -62,7 +68,8 @@ class PriceShock:
         rows = rows.groupby(["region", "final_use", "unit"], sort=False, as_index=False).sum()
         return rows.assign(burden=divide(rows["cost"], rows["spending"], np.nan))
 
-    def revenue(self) -> pd.DataFrame:
+    @property
+    def shock_revenue(self) -> pd.DataFrame:
         """What each instrument raises in each region."""
         units = [self.table.unit] * len(self.receipts)
         return tidy(
@@ -84,45 +91,50 @@ class PriceShock:
         public = [values for name, values in self.receipts.items() if name not in NOT_REVENUE]
         return sum(public, np.zeros(len(self.table.consumers)))
 
-    def plus(self, times: float, other: "PriceShock") -> "PriceShock":
-        """This shock and a multiple of another, which needs no solve."""
-        receipts = {
-            name: self.receipts.get(name, 0.0) + times * other.receipts.get(name, 0.0)
-            for name in self.receipts | other.receipts
-        }
-        return PriceShock(
-            self.table,
-            self.changes + times * other.changes,
-            self.surcharges + times * other.surcharges,
-            self.own_fuel_bills + times * other.own_fuel_bills,
-            {name: np.asarray(values) for name, values in receipts.items()},
-        )
 
-
-def price_shock(table: Table, *measures: Measure) -> PriceShock:
+def price_shock(table: Table, *policies: Policy) -> PriceShock:
     """The effects of prices on stressors, tariffs, taxes and cost changes, all together."""
-    if not measures or not all(isinstance(measure, Measure) for measure in measures):
-        raise InputError("a price shock takes the table, then each StressorPrice or CostChange.")
-    return _pass_through(table, measures)
+    _require_policies(policies)
+    return _pass_through(table, policies)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PriceSweep:
-    """A shock for each value of one measure's price or rate: `fixed` + value * `per_unit`."""
+    """A shock for each value of one policy's price or rate: `fixed` + value * `per_unit`.
+
+    `price_sweep` and `revenue_sweep` are frames for all the `values`.
+    """
 
     fixed: PriceShock
     per_unit: PriceShock
     values: Sequence[float]
 
-    def at(self, value: float) -> PriceShock:
-        return self.fixed.plus(value, self.per_unit)
+    def __repr__(self) -> str:
+        return f"<PriceSweep of {counted(len(self.values), 'value')} on {self.fixed.table!r}>"
 
-    def price_effects(self) -> pd.DataFrame:
+    def at(self, value: float) -> PriceShock:
+        """The whole shock at any one value, which needs no solve."""
+        fixed, unit = self.fixed, self.per_unit
+        receipts = {
+            name: np.asarray(fixed.receipts.get(name, 0.0) + value * unit.receipts.get(name, 0.0))
+            for name in fixed.receipts | unit.receipts
+        }
+        return PriceShock(
+            fixed.table,
+            fixed.changes + value * unit.changes,
+            fixed.surcharges + value * unit.surcharges,
+            fixed.own_fuel_bills + value * unit.own_fuel_bills,
+            receipts,
+        )
+
+    @property
+    def price_sweep(self) -> pd.DataFrame:
         """The change in each sector's producer price, for each value."""
         changes = self._along(self.fixed.changes, self.per_unit.changes)
         return self._tidy(self.fixed.table.sectors, change=changes)
 
-    def totals(self) -> pd.DataFrame:
+    @property
+    def revenue_sweep(self) -> pd.DataFrame:
         """Each region's revenue, and its final users' extra cost, for each value."""
         table, parts = self.fixed.table, (self.fixed, self.per_unit)
         return self._tidy(
@@ -141,18 +153,24 @@ class PriceSweep:
 
 
 def price_sweep(
-    table: Table, swept: Measure, values: Sequence[float], *others: Measure
+    table: Table, swept: Policy, values: Sequence[float], *others: Policy
 ) -> PriceSweep:
-    """`swept` at each of these prices or rates, beside other measures, for at most two solves."""
+    """`swept` at each of these prices or rates, beside other policies, for at most two solves."""
     if not len(values) or not np.isfinite(values).all():
         raise InputError("a sweep needs one or more finite values.")
+    _require_policies([swept, *others])
     unit = (
         replace(swept, price=1.0) if isinstance(swept, StressorPrice) else replace(swept, rate=1.0)
     )
     return PriceSweep(_pass_through(table, others), _pass_through(table, [unit]), tuple(values))
 
 
-def _pass_through(table: Table, measures: Sequence[Measure]) -> PriceShock:
+def _require_policies(policies: Sequence[object]) -> None:
+    if not policies or not all(isinstance(policy, Policy) for policy in policies):
+        raise InputError("a price shock takes the table, then each StressorPrice or CostChange.")
+
+
+def _pass_through(table: Table, policies: Sequence[Policy]) -> PriceShock:
     consumers = len(table.consumers)
     push, bills = np.zeros(len(table)), np.zeros(len(table.final_uses))
     surcharges = np.zeros((len(table), consumers))
@@ -162,8 +180,8 @@ def _pass_through(table: Table, measures: Sequence[Measure]) -> PriceShock:
         padded = np.pad(amounts, (0, consumers - len(amounts)))
         receipts[instrument] = receipts.get(instrument, 0.0) + padded
 
-    for measure in measures:
-        for levy in measure.levies(table):
+    for policy in policies:
+        for levy in policy.levies(table):
             if levy.buyers is None:
                 push += levy.rates
                 collect(levy.instrument, table.sum_by_region(levy.rates * table.output))
@@ -172,10 +190,10 @@ def _pass_through(table: Table, measures: Sequence[Measure]) -> PriceShock:
             surcharges += rates
             by_seller = table.sum_by_region(paid.sum(axis=1))
             collect(levy.instrument, by_seller if levy.seller_collects else paid.sum(axis=0))
-        if isinstance(measure, StressorPrice) and measure.own_fuel:
-            bills += (own := measure.own_fuel_bills(table))
+        if isinstance(policy, StressorPrice) and policy.own_fuel:
+            bills += (own := policy.own_fuel_bills(table))
             collect(OWN_FUEL, table.sum_by_consumer(own))
-    return PriceShock(table, price_changes(table, push), surcharges, bills, receipts)
+    return PriceShock(table, table.leontief.multipliers_of(push), surcharges, bills, receipts)
 
 
 def _on_purchases(table: Table, levy: Levy, push: Floats) -> tuple[Floats, Floats]:

@@ -39,7 +39,7 @@ class _Year:
     prices: Floats  # of the same
 
 
-def solow_residuals(before: Table, after: Table, base: Table | None = None) -> pd.DataFrame:
+def solow_residuals(before: Table, after: Table, *, base: Table | None = None) -> pd.DataFrame:
     """Each sector's productivity growth and Domar weight, from two tables at current prices.
 
     SR_j = (p_j dx_j - p dZ_j - w dL_j - r dK_j) / p_j x_j, and D_j = p_j x_j over the region's
@@ -50,7 +50,9 @@ def solow_residuals(before: Table, after: Table, base: Table | None = None) -> p
     return productivity(before, after, _prices(before, after, base))[0]
 
 
-def aggregate_productivity(before: Table, after: Table, base: Table | None = None) -> pd.DataFrame:
+def aggregate_productivity(
+    before: Table, after: Table, *, base: Table | None = None
+) -> pd.DataFrame:
     """Each region's Solow residual: the growth of its net output less that of its factors.
 
     It equals the sum of D_j SR_j (ten Raa, 12.16 and 12.20) over the sectors that have a residual,

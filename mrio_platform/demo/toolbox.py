@@ -21,7 +21,7 @@ kind = "extraction"
 [studies.carbon_paths]
 kind = "paths"
 {_WHERE}
-stressor = "CO2"
+stressors = "CO2"
 paths = 50
 
 [studies.slack]

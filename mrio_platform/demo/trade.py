@@ -16,7 +16,7 @@ groups = { North = ["Avalor", "Brennia"] }""",
     "shortcuts": """kind = "simplifications"
 stressors = "GHG\"""",
     "capital_as_input": """kind = "endogenous_demand"
-uses = "investment"
+final_uses = "investment"
 weights = "investment\"""",
     "in_tonnes": """kind = "physical"
 products = "data/products.csv"

@@ -1,6 +1,7 @@
 from .aggregation import aggregate as aggregate
 from .balancing import gras as gras
 from .balancing import ras as ras
+from .chaining import chained_region_volumes as chained_region_volumes
 from .chaining import chained_volumes as chained_volumes
 from .conversion import convert_units as convert_units
 from .countries import country_codes as country_codes

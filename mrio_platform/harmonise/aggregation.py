@@ -19,9 +19,9 @@ Splits = dict[str, list[tuple[str, float]]]
 
 def aggregate(
     table: Table,
+    *,
     regions: "Grouping | None" = None,
     sectors: "Grouping | None" = None,
-    *,
     additive: Collection[str] = (),
 ) -> Table:
     """The table in other regions and sectors: Z' = W^T Z W, for a concordance's weights W.

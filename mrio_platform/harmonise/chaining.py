@@ -17,31 +17,40 @@ MEASURES = ["output", "value_added"]
 
 
 def chained_volumes(
-    tables: Iterable[Table],
-    reference_year: int | None = None,
-    method: Method | None = None,
-    by_sector: bool = True,
+    tables: Iterable[Table], *, base_year: int | None = None, method: Method | None = None
 ) -> pd.DataFrame:
-    """Output and value added as chained Laspeyres volumes, in the reference year's money.
+    """Each sector's output and value added as chained Laspeyres volumes, in the base year's money.
 
-    V_t = V_(t-1) x (year t at the prices of t - 1) / (year t - 1 at its own). The reference year
-    is the first unless given. Chained volumes do not add up, so a region's are chained on their
-    own: `by_sector=False`. A volume is missing beyond a link that is not positive.
+    V_t = V_(t-1) x (year t at the prices of t - 1) / (year t - 1 at its own). The base year is the
+    first unless given. A volume is missing beyond a link that is not positive.
     """
+    return _chained(tables, base_year, method, ["region", "sector"])
+
+
+def chained_region_volumes(
+    tables: Iterable[Table], *, base_year: int | None = None, method: Method | None = None
+) -> pd.DataFrame:
+    """`chained_volumes` of each region's totals, since chained volumes do not add up."""
+    return _chained(tables, base_year, method, ["region"])
+
+
+def _chained(
+    tables: Iterable[Table], base_year: int | None, method: Method | None, keys: list[str]
+) -> pd.DataFrame:
     listed = list(tables)
     by_year = {table.year: table for table in listed if table.year is not None}
     if not listed or len(by_year) < len(listed):
         raise InputError("Chaining needs tables that each have a year of their own.")
     years = sorted(by_year)
-    reference = years[0] if reference_year is None else reference_year
+    reference = years[0] if base_year is None else base_year
     if reference not in years:
         raise InputError(f"There is no table for {reference}. The years are {listing(years, 30)}.")
     current = {year: _totals(by_year[year]) for year in years}
     deflated = {
-        year: _totals(previous_year_prices(by_year[year], by_year[before], method))
+        year: _totals(previous_year_prices(by_year[year], by_year[before], method=method))
         for before, year in pairwise(years)
     }
-    keys, unit = ["region", "sector"][: 1 + by_sector], by_year[reference].unit
+    unit = by_year[reference].unit
     frames = {year: chain(current, deflated, reference, year, keys, unit) for year in years}
     return pd.concat(frames, names=["year", None]).reset_index(0).reset_index(drop=True)
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.errors import InputError, SolverError, did_you_mean
+from mrio_platform.choices import require_choice
+from mrio_platform.errors import SolverError
 
 Construct: TypeAlias = Literal[
     "industry_technology", "commodity_technology", "by_product", "lump_sum", "esa"
@@ -16,12 +17,6 @@ AXIOMS = ("material_balance", "financial_balance", "price_invariance", "scale_in
 
 _AXIOM_TOLERANCE = 1e-9
 _WORST_CONDITION = 1e10
-
-
-def require_choice(given: str, choices: tuple[str, ...], what: str) -> None:
-    if given not in choices:
-        hint = did_you_mean(given, choices) or f" Choose from: {', '.join(choices)}."
-        raise InputError(f'{what} cannot be "{given}".{hint}')
 
 
 def coefficients(construct: Construct, use: Floats, make: Floats) -> Floats:
@@ -36,7 +31,7 @@ def coefficients(construct: Construct, use: Floats, make: Floats) -> Floats:
     All but the first need a square V whose diagonal holds the primary products. Further rows of
     U, for products that are not made, may follow.
     """
-    require_choice(construct, CONSTRUCTS, "construct")
+    require_choice("construct", construct, CONSTRUCTS)
     if construct == "industry_technology":
         return divide(use, make.sum(axis=1)) @ divide(make, make.sum(axis=0))
     if construct == "commodity_technology":

@@ -18,8 +18,8 @@ from mrio_platform.units import conversion_factor
 
 def convert_units(
     table: Table,
-    unit: str | None = None,
     *,
+    unit: str | None = None,
     exchange_rates: Mapping[str, float] | None = None,
     stressor_units: Mapping[str, str] | None = None,
 ) -> Table:

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from mrio_platform.errors import InputError, did_you_mean, listing
+from mrio_platform.choices import require_choice
+from mrio_platform.errors import InputError, listing
 
 _NOT_FOUND = "?"
 _YEARS_OF_JOINING = ("OECD", "EURO", "UN", "UNmember", "CoE")
@@ -18,7 +19,7 @@ _JOINED = re.compile(r"\band\b|[&+]", re.IGNORECASE)
 
 
 def country_codes(
-    regions: Iterable[str], to: str = "ISO3", given: Mapping[str, str] | None = None
+    regions: Iterable[str], *, to: str = "ISO3", given: Mapping[str, str] | None = None
 ) -> dict[str, str]:
     """Each region's code in another scheme, as a mapping for `aggregate`.
 
@@ -28,9 +29,7 @@ def country_codes(
     `given` has its new code; `given` always wins.
     """
     converter = _converter()
-    if to not in (schemes := converter.valid_class):
-        hint = did_you_mean(to, schemes) or f" Choose from: {', '.join(schemes)}."
-        raise InputError(f'"{to}" is no classification of countries.{hint}')
+    require_choice("classification of countries", to, converter.valid_class)
     codes, given = list(regions), dict(given or {})
     unlisted = [code for code in codes if code not in given]
     log = logging.getLogger("country_converter")

@@ -6,7 +6,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide, freeze
 from mrio_platform.harmonise.base_year import BaseYear, world_price
-from mrio_platform.harmonise.deflators import IMPORT_DEFLATOR, OUTSIDE_IMPORTS
+from mrio_platform.harmonise.deflators import IMPORT_DEFLATOR
 from mrio_platform.harmonise.exchange_rates import (
     PRICE_LEVEL,
     Conversion,
@@ -24,7 +24,7 @@ from mrio_platform.harmonise.variables import (
     VALUE_ADDED_DEFLATOR,
 )
 from mrio_platform.tables.closing import with_final_uses
-from mrio_platform.tables.labels import DISCREPANCY
+from mrio_platform.tables.labels import DISCREPANCY, INVESTMENT, OUTSIDE_IMPORTS
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 
@@ -33,7 +33,7 @@ _INDICES = {OUTPUT_DEFLATOR, VALUE_ADDED_DEFLATOR, IMPORT_DEFLATOR, PRICE_LEVEL}
 
 
 def constant_prices(
-    table: Table, base: Table, method: Method | None = None, rates: Conversion = "market"
+    table: Table, base: Table, *, method: Method | None = None, rates: Conversion = "market"
 ) -> Table:
     """The table at the prices and exchange rates of the year of `base`.
 
@@ -46,17 +46,19 @@ def constant_prices(
 
 
 def previous_year_prices(
-    table: Table, previous: Table, method: Method | None = None, rates: Conversion = "market"
+    table: Table, previous: Table, *, method: Method | None = None, rates: Conversion = "market"
 ) -> Table:
     """The table at the prices of the year before.
 
     Only deflators count here, no real totals. They are taken to be chain-linked, so that the ratio
     of two years' values is the price change between them.
     """
-    return constant_prices(without_real_totals(table), without_real_totals(previous), method, rates)
+    return constant_prices(
+        without_real_totals(table), without_real_totals(previous), method=method, rates=rates
+    )
 
 
-def at_base_rates(table: Table, base: Table, rates: Conversion = "market") -> Table:
+def at_base_rates(table: Table, base: Table, *, rates: Conversion = "market") -> Table:
     """The table at current prices, in its own currency at the exchange rates of `base`.
 
     A row is converted to its seller's currency and back at the base-year rate, and primary inputs
@@ -145,7 +147,7 @@ def _real_accounts(table: Table, prices: Prices, value_added: Floats) -> dict[st
     return {
         name: values * national if name in CURRENT_MONEY else values
         for name, values in _without_indices(dict(table.accounts)).items()
-        if name != "investment"
+        if name != INVESTMENT
     }
 
 

@@ -21,10 +21,10 @@ from mrio_platform.harmonise.base_year import (
     world_price,
 )
 from mrio_platform.harmonise.exchange_rates import Rates
+from mrio_platform.tables.labels import OUTSIDE_IMPORTS
 from mrio_platform.tables.table import Table
 
 IMPORT_DEFLATOR = "import_deflator"
-OUTSIDE_IMPORTS = "outside_imports"
 BASES = ("given", "region_average", "sector_average", "world_average")
 
 
@@ -81,8 +81,4 @@ def import_deflator(
 
 
 def outside_imports(table: Table) -> Floats:
-    rows = table.primary_inputs
-    if OUTSIDE_IMPORTS not in rows.names:
-        return np.zeros(len(table))
-    bought: Floats = rows.by_sector[rows.position(OUTSIDE_IMPORTS)]
-    return bought
+    return table.primary_inputs.row_or_zeros(OUTSIDE_IMPORTS)[0]

@@ -16,6 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mrio_platform.arrays import Floats, divide
+from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, listing
 from mrio_platform.harmonise.base_year import (
     BaseYear,
@@ -62,8 +63,7 @@ class Rates:
 
 
 def exchange_rates(table: Table, base: BaseYear, rates: Conversion = "market") -> Rates:
-    if rates not in get_args(Conversion):
-        raise InputError(f'rates is "market" or "ppp", not "{rates}".')
+    require_choice("rates", rates, get_args(Conversion))
     now, then = country(EXCHANGE_RATE, table), base.country(EXCHANGE_RATE, table)
     output, inflation = table.sum_by_region(table.output), _inflation(table, base)
     world = world_price(inflation * then / now, output)

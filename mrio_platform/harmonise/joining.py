@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, freeze, indicator
-from mrio_platform.harmonise.symmetric import OUTSIDE_IMPORTS
 from mrio_platform.tables.closing import close_table
-from mrio_platform.tables.labels import EXPORTS, final_use_labels
+from mrio_platform.tables.labels import EXPORTS, OUTSIDE_IMPORTS, final_use_labels
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy

@@ -13,7 +13,6 @@ from mrio_platform.harmonise.joining import joined
 from mrio_platform.harmonise.nations import (
     as_nation,
     converted,
-    outside_imports,
     regrouped,
     stand_in,
 )
@@ -21,7 +20,7 @@ from mrio_platform.harmonise.symmetric import NationalTable
 from mrio_platform.harmonise.trade_shares import Trade
 from mrio_platform.tables.codes import places_of
 from mrio_platform.tables.concordance import Grouping
-from mrio_platform.tables.labels import EXPORTS, OUTSIDE, sector_labels
+from mrio_platform.tables.labels import EXPORTS, OUTSIDE, OUTSIDE_IMPORTS, sector_labels
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import UNKNOWN_UNIT, Table
 
@@ -35,7 +34,7 @@ class Linked:
 
 
 def link_tables(
-    nations: Iterable[SupplyUse | Table],
+    tables: Iterable[SupplyUse | Table],
     trade: pd.DataFrame,
     *,
     stand_ins: Mapping[str, str] | None = None,
@@ -58,7 +57,7 @@ def link_tables(
     `exchange_rates` are those of `convert_units`.
     """
     return link(
-        nations, trade, stand_ins, partners, sectors, unit, exchange_rates, trade_sectors
+        tables, trade, stand_ins, partners, sectors, unit, exchange_rates, trade_sectors
     ).table
 
 
@@ -157,9 +156,10 @@ def _imports_by_sector(nation: NationalTable, trade: Trade) -> tuple[list[str], 
     table, imports = nation.table, nation.imports
     names, cells = list(imports.names), np.hstack([imports.by_sector, imports.by_final_use])
     if not imports:
+        bought = np.concatenate(table.primary_inputs.row_or_zeros(OUTSIDE_IMPORTS))
         mix = trade.values[:, trade.regions.index(table.regions[0])].sum(axis=0)
-        if outside_imports(table).any() and not mix.sum():
+        if bought.any() and not mix.sum():
             raise InputError(f"trade: {table.regions[0]} has no imports, but its table has.")
-        names, cells = list(trade.codes), np.outer(divide(mix, mix.sum()), outside_imports(table))
+        names, cells = list(trade.codes), np.outer(divide(mix, mix.sum()), bought)
     cells[:, len(table) :][:, table.final_uses.get_level_values(1) == EXPORTS] = 0.0
     return names, cells

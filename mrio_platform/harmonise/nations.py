@@ -10,7 +10,7 @@ from mrio_platform.arrays import Floats, divide, indicator
 from mrio_platform.errors import InputError, listing
 from mrio_platform.harmonise.aggregation import aggregate
 from mrio_platform.harmonise.conversion import convert_units, money_factors, rescaled
-from mrio_platform.harmonise.symmetric import OUTSIDE_IMPORTS, NationalTable, national_table
+from mrio_platform.harmonise.symmetric import NationalTable, national_table
 from mrio_platform.harmonise.variables import COUNTS
 from mrio_platform.tables.closing import close_table, with_final_uses
 from mrio_platform.tables.concordance import Concordance, Grouping
@@ -104,7 +104,7 @@ def regrouped(nation: NationalTable, sectors: Grouping) -> NationalTable:
 
 def converted(nation: NationalTable, unit: str, rates: Mapping[str, float]) -> NationalTable:
     scale, rate = money_factors(nation.table.unit, unit, rates)
-    table = convert_units(nation.table, unit, exchange_rates=rates)
+    table = convert_units(nation.table, unit=unit, exchange_rates=rates)
     return replace(nation, table=table, imports=rescaled(nation.imports, scale / rate, unit))
 
 
@@ -138,15 +138,6 @@ def stand_in(model: Table, region: str, exports: Floats) -> Table:
     )
     counts = {name: values * size for name, values in model.accounts.items() if name in COUNTS}
     return replace(table, accounts=counts)
-
-
-def outside_imports(table: Table) -> Floats:
-    """By sector, and then by final use."""
-    rows = table.primary_inputs
-    if OUTSIDE_IMPORTS not in rows.names:
-        return np.zeros(len(table) + len(table.final_uses))
-    at = rows.position(OUTSIDE_IMPORTS)
-    return np.concatenate([rows.by_sector[at], rows.by_final_use[at]])
 
 
 def _with_imports_apart(table: Table) -> SupplyUse:

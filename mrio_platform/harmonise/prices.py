@@ -6,14 +6,15 @@ q = (e / e*) / P, which turns the table's values into those at base-year prices 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.errors import InputError, counted, did_you_mean
+from mrio_platform.choices import require_choice
+from mrio_platform.errors import InputError, counted
 from mrio_platform.harmonise.base_year import BaseYear, index_since
 from mrio_platform.harmonise.deflators import (
     BASES,
@@ -65,7 +66,7 @@ class Prices:
         return self.to_real / self.rates.price_level[table.region_of_sector]
 
 
-def sector_prices(table: Table, base: Table, method: Method | None = None) -> pd.DataFrame:
+def sector_prices(table: Table, base: Table, *, method: Method | None = None) -> pd.DataFrame:
     """Each sector's price in national currency, 1 in the year of `base`, and whether it is imputed.
 
     "value_added" solves q = (v / d) (I - A)^-1, where v is value added per unit of output and d
@@ -112,9 +113,7 @@ def has_account(table: Table, name: str) -> bool:
 
 
 def find_prices(table: Table, base: BaseYear, method: Method, conversion: Conversion) -> Prices:
-    if method not in get_args(Method):
-        hint = did_you_mean(str(method), METHODS) or f" Choose from: {', '.join(METHODS)}."
-        raise InputError(f'"{method}" is not a method of deflation.{hint}')
+    require_choice("method", method, METHODS)
     rates = exchange_rates(table, base, conversion)
     known_imports = None
     if method == "ras":

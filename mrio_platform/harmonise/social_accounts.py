@@ -18,7 +18,8 @@ _NEWTON_STEPS = 100
 
 
 def balance_accounts(
-    matrix: SocialAccounts,
+    accounts: SocialAccounts,
+    *,
     totals: Mapping[str, float] | None = None,
     fixed: Iterable[tuple[str, str]] = (),
 ) -> SocialAccounts:
@@ -28,23 +29,23 @@ def balance_accounts(
     the totals are free too, and a payment a from j to i becomes a d_i / d_j (a d_j / d_i if it is
     negative). `fixed` lists cells that keep their value, as (receiver, payer).
     """
-    held = np.zeros(matrix.payments.shape, dtype=bool)
+    held = np.zeros(accounts.payments.shape, dtype=bool)
     for cell in fixed:
-        held[tuple(matrix.positions(cell))] = True
-    names = matrix.accounts
+        held[tuple(accounts.positions(cell))] = True
+    names = accounts.accounts
     if totals is None:
-        return replace(matrix, payments=_with_free_totals(matrix, held))
+        return replace(accounts, payments=_with_free_totals(accounts, held))
     sums = in_order(pd.Series(totals).to_frame(), names, "account", "totals").iloc[:, 0]
-    balanced = gras(matrix.payments, sums, sums, fixed=held, rows=names, columns=names)
-    return replace(matrix, payments=balanced.matrix)
+    balanced = gras(accounts.payments, sums, sums, fixed=held, rows=names, columns=names)
+    return replace(accounts, payments=balanced.matrix)
 
 
-def _with_free_totals(matrix: SocialAccounts, held: NDArray[np.bool_]) -> Floats:
-    payments = matrix.payments.copy()
+def _with_free_totals(accounts: SocialAccounts, held: NDArray[np.bool_]) -> Floats:
+    payments = accounts.payments.copy()
     direction = np.where(held, 0.0, np.sign(payments))
     np.fill_diagonal(direction, 0.0)
     if not held.any():
-        _require_circulation(matrix, direction)
+        _require_circulation(accounts, direction)
     for _ in range(_NEWTON_STEPS):
         gaps = payments.sum(axis=1) - payments.sum(axis=0)
         turnover = np.abs(payments).sum(axis=1) + np.abs(payments).sum(axis=0)
@@ -56,19 +57,19 @@ def _with_free_totals(matrix: SocialAccounts, held: NDArray[np.bool_]) -> Floats
         payments *= np.exp(damping(changes) * changes)
     worst = np.argmax(np.abs(gaps))
     raise SolverError(
-        f"the accounts cannot be balanced: {matrix.accounts[worst]} is left with receipts minus "
+        f"the accounts cannot be balanced: {accounts.accounts[worst]} is left with receipts minus "
         f"outlays of {gaps[worst]:g}.{' Fix fewer cells.' * bool(held.any())}"
     )
 
 
-def _require_circulation(matrix: SocialAccounts, direction: Floats) -> None:
+def _require_circulation(accounts: SocialAccounts, direction: Floats) -> None:
     """A payment that can never flow back could only be balanced by erasing it."""
     from scipy.sparse.csgraph import connected_components
 
     flows = (direction > 0) | (direction < 0).T
     group = connected_components(flows.astype(float), connection="strong")[1]
     if (one_way := flows & (group[:, None] != group)).any():
-        receiver, payer = (matrix.accounts[at] for at in np.argwhere(one_way)[0])
+        receiver, payer = (accounts.accounts[at] for at in np.argwhere(one_way)[0])
         raise SolverError(
             f"the accounts cannot be balanced: {payer} pays {receiver}, and no chain of payments "
             f"leads back from {receiver} to {payer}. Is a row or a column missing?"

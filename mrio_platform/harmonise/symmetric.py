@@ -3,14 +3,15 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.harmonise.constructs import Construct, axiom_gaps, require_choice
+from mrio_platform.choices import require_choice
+from mrio_platform.harmonise.constructs import Construct, axiom_gaps
 from mrio_platform.harmonise.imports import with_import_matrix
 from mrio_platform.harmonise.pairing import pair
 from mrio_platform.harmonise.transformation import By, Transformation, transformation
@@ -18,14 +19,19 @@ from mrio_platform.harmonise.valuation import added_to, at_basic_prices
 from mrio_platform.harmonise.variables import EXCHANGE_RATE, regroup_in_one_currency
 from mrio_platform.tables.closing import close_table
 from mrio_platform.tables.codes import places_of
-from mrio_platform.tables.labels import EXPORTS, VALUE_ADDED, final_use_labels, sector_labels
+from mrio_platform.tables.labels import (
+    EXPORTS,
+    OUTSIDE_IMPORTS,
+    VALUE_ADDED,
+    final_use_labels,
+    sector_labels,
+)
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import Table
 
 Imports: TypeAlias = Literal["domestic", "competitive"]
 
-OUTSIDE_IMPORTS = "outside_imports"
 SECONDARY_PRODUCTS = "secondary_products"  # the final use that closes the rows of `lump_sum`
 
 
@@ -40,8 +46,8 @@ class NationalTable:
 
 def symmetric_table(
     tables: SupplyUse,
-    construct: Construct = "industry_technology",
     *,
+    construct: Construct = "industry_technology",
     by: By | None = None,
     imports: Imports = "domestic",
     noncompetitive: Collection[str] = (),
@@ -63,7 +69,7 @@ def national_table(
     imports: Imports = "domestic",
     noncompetitive: Collection[str] = (),
 ) -> NationalTable:
-    require_choice(imports, ("domestic", "competitive"), "imports")
+    require_choice("imports", imports, get_args(Imports))
     tables, spread = _without_idle_inputs(with_import_matrix(tables))
     maps = _with_idle_emitters(transformation(tables, construct, by), tables)
     unmade = maps.unmade[:, None]
@@ -109,7 +115,7 @@ def national_table(
 
 
 def construct_axioms(
-    tables: SupplyUse, construct: Construct = "industry_technology"
+    tables: SupplyUse, *, construct: Construct = "industry_technology"
 ) -> pd.DataFrame:
     """Which of ten Raa's four axioms a construct meets on these tables, and by what gap it misses.
 

@@ -1,18 +1,18 @@
 """A construct as two linear maps: from products to sectors' rows, from industries to columns."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrio_platform.arrays import Floats, divide
+from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError
 from mrio_platform.harmonise.constructs import (
     CONSTRUCTS,
     Construct,
     inverse_of_make,
-    require_choice,
     secondary_output,
     sector_output,
 )
@@ -45,9 +45,9 @@ class Transformation:
 
 def chosen_by(construct: Construct, by: By | None) -> By:
     """Industry technology is by industry unless asked otherwise, and the others by product."""
-    require_choice(construct, CONSTRUCTS, "construct")
+    require_choice("construct", construct, CONSTRUCTS)
     by = by or ("industry" if construct == "industry_technology" else "product")
-    require_choice(by, ("industry", "product"), "by")
+    require_choice("by", by, get_args(By))
     if by == "industry" and construct not in _TECHNOLOGIES:
         raise InputError(f"{construct} gives a table by product only. Leave out `by`.")
     return by

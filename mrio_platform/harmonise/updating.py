@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, divide, freeze
-from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.choices import require_choice
+from mrio_platform.errors import InputError
 from mrio_platform.harmonise.balancing import gras
 from mrio_platform.tables.closing import close_table
 from mrio_platform.tables.labels import DISCREPANCY, VALUE_ADDED, describe_unknown, label_at
@@ -18,9 +19,9 @@ _VARIABLES = ("output", VALUE_ADDED, "final_demand")
 
 def balance_table(
     table: Table,
+    *,
     totals: pd.DataFrame | None = None,
     fixed: pd.DataFrame | None = None,
-    *,
     year: int | None = None,
 ) -> Table:
     """The table with flows and final demand scaled by GRAS, so that no discrepancy is left.
@@ -99,9 +100,7 @@ def _stated(
     labels = dict(zip(_VARIABLES, (sectors, sectors, uses), strict=True))
     stated = {name: np.full(len(known), np.nan) for name, known in labels.items()}
     for variable, rows in [] if totals is None else totals.groupby("variable"):
-        if (name := str(variable)) not in labels:
-            hint = did_you_mean(name, labels) or f" Choose from: {', '.join(labels)}."
-            raise InputError(f'totals: the variable "{name}" is unknown.{hint}')
+        require_choice("totals: variable", name := str(variable), labels)
         stated[name][_places(rows, "region", "sector", labels[name], "totals")] = rows["value"]
     return stated
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
-from mrio_platform.tables.labels import DISCREPANCY, EXPORTS
+from mrio_platform.tables.labels import DISCREPANCY, EXPORTS, INVENTORIES
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.supply_use import MARGINS, TAXES, VAT, SupplyUse
 
@@ -28,7 +28,7 @@ def at_basic_prices(tables: SupplyUse) -> SupplyUse:
     cells = np.hstack([tables.use, tables.final_demand])
     everyone = np.ones(cells.shape[1])
     buyers = np.r_[
-        everyone[:count], [use not in ("inventories", DISCREPANCY) for use in tables.final_uses]
+        everyone[:count], [use not in (INVENTORIES, DISCREPANCY) for use in tables.final_uses]
     ]
     at_home = buyers * np.r_[everyone[:count], [use != EXPORTS for use in tables.final_uses]]
     final_users = at_home * (np.arange(len(everyone)) >= count)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import SolverError
-from mrio_platform.leontief.productivity import unproductive_sectors
+from mrio_platform.leontief.productivity import productive_solver
 from mrio_platform.leontief.solver import Leontief
 
 
@@ -38,8 +38,7 @@ class DynamicLeontief:
 
     def _steady(self, demand: Floats, growth: float) -> Floats:
         needs = self.coefficients + growth * self.capital
-        solver = Leontief(needs, self._ones, method="lu")
-        if unproductive_sectors(needs, self._ones, solver).size:
+        if (solver := productive_solver(needs, self._ones)) is None:
             raise SolverError(
                 f"growth of {growth:.1%} a period cannot last: inputs and investment would take "
                 "more than all output."

@@ -6,7 +6,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import SolverError
-from mrio_platform.leontief.productivity import unproductive_sectors
+from mrio_platform.leontief.productivity import productive_solver
 from mrio_platform.leontief.solver import Leontief
 
 _COLUMNS_AT_ONCE = 2048  # enough to repay a factorisation, and a fraction of a large matrix
@@ -15,13 +15,12 @@ _COLUMNS_AT_ONCE = 2048  # enough to repay a factorisation, and a fraction of a 
 def small_inverse(coefficients: Floats, fault: str) -> Floats:
     """I + A + A^2 + ... for a small matrix. If the series diverges, `fault` is the message."""
     ones = np.ones(len(coefficients))
-    solver = Leontief(coefficients, ones, method="lu")
-    if unproductive_sectors(coefficients, ones, solver).size:
+    if (solver := productive_solver(coefficients, ones)) is None:
         raise SolverError(fault)
     return solver.output_for(np.eye(len(ones)))
 
 
-def inverse_columns(solver: Leontief, size: int, sectors: Positions) -> Floats:
+def _inverse_columns(solver: Leontief, size: int, sectors: Positions) -> Floats:
     """These sectors' columns of (I - A)^-1."""
     units = np.zeros((len(sectors), size))
     units[np.arange(len(sectors)), sectors] = 1.0
@@ -35,7 +34,7 @@ def diagonal_blocks(solver: Leontief, size: int, groups: Sequence[Positions]) ->
         waiting = groups[len(blocks) :]
         ends = np.cumsum([len(group) for group in waiting])
         batch = waiting[: max(1, int(np.searchsorted(ends, _COLUMNS_AT_ONCE, side="right")))]
-        columns = inverse_columns(solver, size, np.concatenate(batch))
+        columns = _inverse_columns(solver, size, np.concatenate(batch))
         blocks += [
             columns[group, end - len(group) : end] for group, end in zip(batch, ends, strict=False)
         ]

@@ -11,6 +11,7 @@ import psutil
 from numpy.typing import ArrayLike
 
 from mrio_platform.arrays import Floats, divide
+from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.leontief.band import Band, HeldBand
 from mrio_platform.leontief.factors import Factors
@@ -53,8 +54,7 @@ class Leontief:
         blocks: Sequence[slice] | None = None,
         method: Method = "auto",
     ) -> None:
-        if method not in get_args(Method):
-            raise InputError(f'The method is "auto", "sweeps" or "lu", not "{method}".')
+        require_choice("method", method, get_args(Method))
         self._system = System(flows, divide(1.0, output), blocks or [slice(0, len(output))])
         self._method = method
         self._factors: Factors | None = None

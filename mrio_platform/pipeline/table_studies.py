@@ -1,7 +1,7 @@
 """What studies of a table share: their years, their keys on the worker, and their economies."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from mrio_platform.arrays import Floats
 from mrio_platform.checks.programmes import regions_have_accounts
@@ -19,6 +19,7 @@ from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.records import Key
 
+AnyStudy = TypeVar("AnyStudy", bound=Study)
 Planner: TypeAlias = Callable[[Plan, str, dict[str, object]], None]
 
 
@@ -58,6 +59,11 @@ def settings_of(keys: Study) -> dict[str, object]:
 
 def keys_of(work: Work, kind: type[AnyEntry]) -> AnyEntry:
     return kind.model_validate(work.settings["keys"])
+
+
+def keys_and_table(work: Work, kind: type[AnyStudy]) -> tuple[AnyStudy, Table]:
+    keys = keys_of(work, kind)
+    return keys, work.table(keys.table)
 
 
 def sources_of(work: Work, keys: EconomyStudy, year: int) -> dict[str, Table | SupplyUse]:

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mrio_platform.analysis.demand_changes import DemandChange, DemandKind
 from mrio_platform.analysis.levies import BorderScope, ChangeKind, CostChange, PaidBy, StressorPrice
-from mrio_platform.analysis.price_shock import Measure
+from mrio_platform.analysis.price_shock import Policy
 from mrio_platform.households.recycling import SCHEMES, Pot, Scheme
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
 from mrio_platform.tables.survey import Scale
@@ -106,7 +106,7 @@ class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, TableStudy):
         ):
             if needed not in given and (found := [name for name in others if name in given]):
                 raise ValueError(f"{found[0]} needs the key {needed}.")
-        if not self.measures:
+        if not self.policies:
             raise ValueError("give a stressor and its price, or some changes.")
         if self.own_fuel and self.survey and not self.fuels:
             raise ValueError(
@@ -114,13 +114,13 @@ class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, TableStudy):
             )
         if "border_scope" in given and self.paid_by != "border_adjustment":
             raise ValueError('border_scope needs paid_by = "border_adjustment".')
-        _swept([values for _, values in self.measures])
+        _swept([values for _, values in self.policies])
         return self
 
     @property
-    def measures(self) -> list[tuple[Measure, list[float]]]:
-        """Each measure at its first value, with all its values."""
-        found: list[tuple[Measure, list[float]]] = [
+    def policies(self) -> list[tuple[Policy, list[float]]]:
+        """Each policy at its first value, with all its values."""
+        found: list[tuple[Policy, list[float]]] = [
             (CostChange(rate=change.rate[0], **change.model_dump(exclude={"rate"})), change.rate)
             for change in self.changes
         ]
@@ -131,7 +131,7 @@ class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, TableStudy):
 
     @property
     def swept(self) -> int | None:
-        return _swept([values for _, values in self.measures])
+        return _swept([values for _, values in self.policies])
 
 
 class DemandChangeKeys(Entry):

@@ -55,7 +55,7 @@ class ExtractionKeys(RegionalStudy):
 
 
 class PathsKeys(RegionalStudy):
-    stressor: Some
+    stressors: Some
     paths: int = Field(default=100, ge=1, le=100_000)
 
 

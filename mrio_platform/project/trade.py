@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
+from mrio_platform.project.toolbox import Study
 from mrio_platform.tables.labels import VALUE_ADDED
 
 Amount = Annotated[float, Field(ge=0)]
@@ -12,30 +13,23 @@ Wages = dict[str, Annotated[float, Field(gt=0)]]
 Names = Annotated[OneOrMore, Field(min_length=1)]
 
 
-class OnTable(Entry):
-    """A study of one year of a table, or of all its years."""
-
-    table: Text
-    year: Year | None = None
-
-
-class ValueChainKeys(OnTable):
+class ValueChainKeys(Study):
     stressors: Names = Field(default=[VALUE_ADDED])
     groups: dict[str, Names] = Field(default_factory=dict)
     regions: Names | None = None
 
 
-class SimplificationKeys(OnTable):
+class SimplificationKeys(Study):
     stressors: Names | None = None
     groups: dict[str, Names] = Field(default_factory=dict)
 
 
-class EndogenousKeys(OnTable):
-    uses: Names
+class EndogenousKeys(Study):
+    final_uses: Names
     weights: Names = Field(default=[VALUE_ADDED])
 
 
-class BalancingRateKeys(OnTable):
+class BalancingRateKeys(Study):
     wages: Wages = Field(default_factory=dict)
     capital_flows: dict[str, float] = Field(default_factory=dict)
     scale: float = 1.0
@@ -49,7 +43,7 @@ class ActivityKeys(Entry):
     emissions: Amount = 0.0
 
 
-class AbatementKeys(OnTable):
+class AbatementKeys(Study):
     stressor: Text
     caps: dict[str, Amount] = Field(default_factory=dict)
     cuts: dict[str, Annotated[float, Field(le=1)]] = Field(default_factory=dict)

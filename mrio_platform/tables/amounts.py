@@ -32,20 +32,3 @@ def amounts_by_sector(table: Table, given: BySector, what: str) -> Floats:
 def named_places(wanted: str | Sequence[str], known: Sequence[str], noun: str) -> Positions:
     """Where one code, or each of several, stands among the known. Repeats count once."""
     return places_of([wanted] if isinstance(wanted, str) else dict.fromkeys(wanted), known, noun)
-
-
-def sectors_in(
-    table: Table,
-    regions: str | Sequence[str] | None = None,
-    sectors: str | Sequence[str] | None = None,
-) -> Positions:
-    """The positions of these sector codes in these regions. None stands for all."""
-    chosen = np.ones(len(table), dtype=bool)
-    if regions is not None:
-        chosen &= np.isin(table.region_of_sector, named_places(regions, table.regions, "region"))
-    if sectors is not None:
-        code_of_sector, codes = pd.factorize(table.sectors.get_level_values(1))
-        chosen &= np.isin(code_of_sector, named_places(sectors, list(codes), "sector"))
-    if not chosen.any():
-        raise InputError("none of the regions named has any of the sectors named.")
-    return np.flatnonzero(chosen)

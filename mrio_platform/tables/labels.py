@@ -11,12 +11,15 @@ from mrio_platform.errors import InputError, did_you_mean
 
 HOUSEHOLDS = "households"
 EXPORTS = "exports"
+INVESTMENT = "investment"
+INVENTORIES = "inventories"
 DISCREPANCY = "discrepancy"
 VALUE_ADDED = "value_added"
+OUTSIDE_IMPORTS = "outside_imports"
 OUTSIDE = "outside"  # the consumer of what the final use `exports` takes out of the table
 
-FINAL_USES = (HOUSEHOLDS, "npish", "government", "investment", "inventories", EXPORTS, "final")
-PRIMARY_INPUTS = (VALUE_ADDED, "taxes", "margins", "outside_imports", DISCREPANCY)
+FINAL_USES = (HOUSEHOLDS, "npish", "government", INVESTMENT, INVENTORIES, EXPORTS, "final")
+PRIMARY_INPUTS = (VALUE_ADDED, "taxes", "margins", OUTSIDE_IMPORTS, DISCREPANCY)
 
 
 def sector_labels(pairs: Iterable[Any]) -> pd.MultiIndex:

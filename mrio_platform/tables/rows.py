@@ -44,6 +44,12 @@ class Rows:
             raise InputError(f'"{name}" is not in the table.{did_you_mean(name, self.names)}')
         return self.names.index(name)
 
+    def row_or_zeros(self, name: str) -> tuple[Floats, Floats]:
+        """A row by sector and by final use, of a quantity that is zero where it is not listed."""
+        if name not in self.names:
+            return np.zeros(self.by_sector.shape[1]), np.zeros(self.by_final_use.shape[1])
+        return self.by_sector[self.position(name)], self.by_final_use[self.position(name)]
+
     def select(self, names: Sequence[str]) -> "Rows":
         rows = [self.position(name) for name in names]
         units = tuple(self.units[row] for row in rows)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mrio_platform.arrays import Positions
 from mrio_platform.errors import InputError
-from mrio_platform.tables.codes import places_of
+from mrio_platform.tables.amounts import named_places
 from mrio_platform.tables.table import Table
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -22,13 +23,20 @@ def chosen(wanted: Codes, known: Sequence[str], noun: str) -> Mask:
     if not len(wanted):
         raise InputError(f"the list of {noun}s is empty. Leave it out to take them all.")
     mask = np.zeros(len(known), dtype=bool)
-    mask[places_of([wanted] if isinstance(wanted, str) else wanted, known, noun)] = True
+    mask[named_places(wanted, known, noun)] = True
     return mask
 
 
 def chosen_sectors(table: Table, regions: Codes, sectors: Codes) -> Mask:
     in_regions = chosen(regions, table.consumers, "region")[table.region_of_sector]
     return in_regions & _with_code(table.sectors, sectors, "sector")
+
+
+def sectors_in(table: Table, regions: Codes, sectors: Codes) -> Positions:
+    """The positions of `chosen_sectors`, of which there must be some."""
+    if not (mask := chosen_sectors(table, regions, sectors)).any():
+        raise InputError("none of the regions named has any of the sectors named.")
+    return np.flatnonzero(mask)
 
 
 def chosen_final_uses(table: Table, consumers: Codes, uses: Codes) -> Mask:

@@ -14,7 +14,7 @@ NAN = np.nan
 @pytest.mark.parametrize("seed", range(3))
 def test_aggregation_agrees_with_grouping_the_frames(seed):
     frames, regions, sectors = random_frames(seed), {"R0": "G", "R2": "G"}, {"s0": "t", "s3": "t"}
-    table = aggregate(mrio.Table.from_frames(**frames), regions, sectors)
+    table = aggregate(mrio.Table.from_frames(**frames), regions=regions, sectors=sectors)
 
     def grouped(frame):
         return frame.rename(regions, level=0).rename(sectors, level=1).groupby(level=[0, 1]).sum()
@@ -58,7 +58,7 @@ def with_accounts():
 
 
 def test_merged_regions_count_money_in_the_currency_of_the_table(with_accounts):
-    table = aggregate(with_accounts, {"R0": "G", "R1": "G"})
+    table = aggregate(with_accounts, regions={"R0": "G", "R1": "G"})
     for name, expected in {
         "employment": [4, 6, 5, NAN],
         "wages": [8, 14, 5, 6],
@@ -70,7 +70,7 @@ def test_merged_regions_count_money_in_the_currency_of_the_table(with_accounts):
         "rate": [NAN, 5],
     }.items():
         np.testing.assert_allclose({**table.accounts, **table.countries}[name], expected)
-    without_rates = aggregate(replace(with_accounts, countries={}), {"*": "G"})
+    without_rates = aggregate(replace(with_accounts, countries={}), regions={"*": "G"})
     assert np.isnan(without_rates.accounts["wages"]).all()
 
 
@@ -89,8 +89,8 @@ def test_faulty_groupings_are_refused_by_name():
     with pytest.raises(
         mrio.InputError, match=r'region "r1" is not in the table. Did you mean "R1"'
     ):
-        aggregate(table, {"r1": "G"})
+        aggregate(table, regions={"r1": "G"})
     with pytest.raises(mrio.InputError, match=r'weights of "s0" add up to 0\.9'):
         aggregate(table, sectors={"s0": {"a": 0.5, "b": 0.4}})
     with pytest.raises(mrio.InputError, match="no row for the region R1, R2"):
-        aggregate(table, Concordance((("R0", "G", 1.0),)))
+        aggregate(table, regions=Concordance((("R0", "G", 1.0),)))

@@ -112,7 +112,7 @@ def test_balanced_accounts_minimise_the_stated_distance():
 def test_fixed_cells_and_given_totals_are_kept():
     matrix = accounts([[0, 4], [9, 0]])
     np.testing.assert_allclose(balance_accounts(matrix, fixed=[("a", "b")]).receipts, [4, 4])
-    np.testing.assert_allclose(balance_accounts(matrix, {"b": 7, "a": 7}).outlays, [7, 7])
+    np.testing.assert_allclose(balance_accounts(matrix, totals={"b": 7, "a": 7}).outlays, [7, 7])
     with pytest.raises(SolverError, match="Fix fewer cells"):
         balance_accounts(matrix, fixed=[("a", "b"), ("b", "a")])
 

@@ -24,8 +24,8 @@ EVERY_WAY = [(construct, "product") for construct in CONSTRUCTS] + [
 ]
 
 
-def input_coefficients(tables, *construct, **more):
-    table = symmetric_table(tables, *construct, **more)
+def input_coefficients(tables, construct="industry_technology", **more):
+    table = symmetric_table(tables, construct=construct, **more)
     return divide(table.flows, table.output)
 
 
@@ -59,10 +59,10 @@ def test_each_construct_meets_just_the_axioms_of_chapter_7(seed):
         "lump_sum": {"scale"},
         "by_product": {"price", "scale"},
     }.items():
-        axioms = construct_axioms(tables, construct)
+        axioms = construct_axioms(tables, construct=construct)
         assert {name.split("_")[0] for name in axioms.axiom[axioms.holds]} == expected
         assert construct_axioms(
-            replace(tables, make=tables.make * np.eye(len(tables.make))), construct
+            replace(tables, make=tables.make * np.eye(len(tables.make))), construct=construct
         ).holds.all()
 
 
@@ -71,7 +71,7 @@ def test_each_construct_meets_just_the_axioms_of_chapter_7(seed):
 @pytest.mark.parametrize("imports", ["domestic", "competitive"])
 def test_every_construct_closes_and_keeps_the_totals(construct, by, shape, imports):
     tables = random_supply_use(sum(shape), *shape)
-    table = symmetric_table(tables, construct, by=by, imports=imports)
+    table = symmetric_table(tables, construct=construct, by=by, imports=imports)
     assert np.abs([table.row_gaps, table.column_gaps]).max() < 1e-10
     assert_allclose(table.value_added.sum(), tables.make.sum() - tables.use.sum())
     assert_allclose(table.stressors.by_sector.sum(), tables.stressors.by_sector.sum())
@@ -87,7 +87,7 @@ def test_commodity_technology_recovers_the_technology_behind_the_tables():
     shuffled = replace(tables, make=make[::-1], use=tables.use[:, ::-1])
     assert_allclose(input_coefficients(shuffled, "commodity_technology"), truth)
     assert_allclose(
-        symmetric_table(tables, "commodity_technology").direct_intensities[0], intensity
+        symmetric_table(tables, construct="commodity_technology").direct_intensities[0], intensity
     )
     mix = make.T / make.sum(axis=1)
     by_industry = input_coefficients(tables, "commodity_technology", by="industry")
@@ -96,7 +96,7 @@ def test_commodity_technology_recovers_the_technology_behind_the_tables():
 
 def test_negative_flows_are_listed():
     tables = supply_use([[1 / 2, 0], [0, 1 / 2]], [[1, 0], [1 / 2, 1]])
-    found = negative_flows(symmetric_table(tables, "commodity_technology"))
+    found = negative_flows(symmetric_table(tables, construct="commodity_technology"))
     assert found[["from_sector", "to_sector", "coefficient"]].values.tolist() == [
         ["p0", "p1", -0.25]
     ]
@@ -206,18 +206,18 @@ def test_the_netherlands_keep_their_gdp_under_every_construct(construct, by):
 def test_emissions_without_output_stay_unallocated(construct, by):
     emitted = pd.DataFrame([[5, 6, 7]], ["CO2"], ["i0", "i1", "i2"])
     tables = supply_use([[1, 1, 0], [1, 1, 0]], [[9, 1], [0, 8], [0, 0]], stressors=emitted)
-    carbon = mrio.footprints(symmetric_table(tables, construct, by=by)).iloc[0]
+    carbon = mrio.footprints(symmetric_table(tables, construct=construct, by=by)).iloc[0]
     assert_allclose([carbon.production, carbon.unallocated], [18, 7])
 
 
 def test_impossible_requests_are_refused():
     tables = supply_use([[1, 1], [1, 1]], [[6, 3], [8, 4]])
     with pytest.raises(mrio.SolverError, match="make table is singular"):
-        symmetric_table(tables, "commodity_technology")
+        symmetric_table(tables, construct="commodity_technology")
     with pytest.raises(mrio.InputError, match='Did you mean "lump_sum"'):
-        symmetric_table(tables, "lumpsum")
+        symmetric_table(tables, construct="lumpsum")
     with pytest.raises(mrio.InputError, match="by product only"):
-        symmetric_table(tables, "esa", by="industry")
+        symmetric_table(tables, construct="esa", by="industry")
     with pytest.raises(mrio.InputError, match='noncompetitive product "oil"'):
         symmetric_table(tables, noncompetitive=["oil"])
     with pytest.raises(mrio.InputError, match='imports: product "p1" is missing'):

@@ -25,7 +25,7 @@ from tests.support import random_frames, random_table
 def test_money_is_converted_and_no_footprint_changes(old, new, factor):
     table = mrio.Table.from_frames(**random_frames(0), unit=old)
     found = mrio.harmonise.convert_units(
-        table, new, exchange_rates={"JPY": 125}, stressor_units={"gas1": "Mt"}
+        table, unit=new, exchange_rates={"JPY": 125}, stressor_units={"gas1": "Mt"}
     )
     assert_allclose(found.flows, table.flows * factor)
     before, after = mrio.footprints(table), mrio.footprints(found)
@@ -39,7 +39,7 @@ def test_accounts_still_convert_to_the_tables_unit():
     rates = np.array([1, 0.8, 100])
     national = {"value_added": table.value_added * rates.repeat(4), "employment": np.ones(12)}
     table = replace(table, accounts=national, countries={"exchange_rate": rates})
-    found = mrio.harmonise.convert_units(table, "EUR billion", exchange_rates={"USD": 1.25})
+    found = mrio.harmonise.convert_units(table, unit="EUR billion", exchange_rates={"USD": 1.25})
     assert_allclose(found.countries["exchange_rate"], [1.25, 1, 125])
     assert_allclose(found.accounts["value_added"] / np.repeat([1.25, 1, 125], 4), found.value_added)
     assert_allclose(found.accounts["employment"], 1)
@@ -55,7 +55,7 @@ def test_impossible_conversions_are_refused():
         with pytest.raises(mrio.InputError, match=message):
             mrio.harmonise.convert_units(table, **arguments)
     with pytest.raises(mrio.InputError, match="State each table's unit"):
-        mrio.harmonise.convert_units(random_table(0), "USD")
+        mrio.harmonise.convert_units(random_table(0), unit="USD")
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_impossible_conversions_are_refused():
 )
 def test_countries_get_their_codes_and_groups(scheme, expected):
     regions = ["NA", "UK", "EL", "Germany", "040", "ROW"]
-    codes = mrio.harmonise.country_codes(regions, scheme, {"ROW": "ROW"})
+    codes = mrio.harmonise.country_codes(regions, to=scheme, given={"ROW": "ROW"})
     assert [codes[region] for region in regions] == expected
 
 
@@ -78,7 +78,7 @@ def test_what_is_no_country_or_scheme_is_refused():
     with pytest.raises(mrio.InputError, match="ROW, Atlantis: not known as one country"):
         mrio.harmonise.country_codes(["DEU", "ROW", "Atlantis"])
     with pytest.raises(mrio.InputError, match='Did you mean "continent"'):
-        mrio.harmonise.country_codes(["DEU"], "continents")
+        mrio.harmonise.country_codes(["DEU"], to="continents")
 
 
 def test_a_concordance_file_merges_and_splits(tmp_path):
@@ -138,7 +138,7 @@ def test_an_update_recovers_a_table_that_changed_biproportionally(seed):
     new = mrio.Table.from_frames(flows, demand)
     known = {"from_region": "R0", "from_sector": "s0", "to_region": "R1", "to_sector": "s1"}
     found = mrio.harmonise.balance_table(
-        old, totals_of(new), pd.DataFrame([{**known, "value": 1.0}]), year=2001
+        old, totals=totals_of(new), fixed=pd.DataFrame([{**known, "value": 1.0}]), year=2001
     )
     assert_allclose(found.flows, new.flows, rtol=1e-8)
     assert_allclose(found.value_added, new.value_added, rtol=1e-8)
@@ -164,7 +164,7 @@ def test_faulty_totals_are_refused_by_name():
         (totals.replace(table.value_added[0], 1.0), mrio.SolverError, "the rows add up to"),
     ]:
         with pytest.raises(error, match=message):
-            mrio.harmonise.balance_table(table, faulty)
+            mrio.harmonise.balance_table(table, totals=faulty)
 
 
 def test_the_checks_notice_a_lost_total_and_an_open_account():

@@ -24,11 +24,15 @@ from tests.known_world import (
 )
 from tests.support import random_frames
 
-METHODS, ACCOUNTS = ["polar", "shapley"], ["consumption", "production"]
+METHODS = ["polar", "shapley"]
+ACCOUNTS = {
+    "consumption": mrio.structural_decomposition,
+    "production": mrio.analysis.production_decomposition,
+}
 
 
-def effects(before, after, base=None, **options):
-    rows = mrio.structural_decomposition(before, after, base, **options)
+def effects(before, after, base=None, method="polar", account="consumption"):
+    rows = ACCOUNTS[account](before, after, base=base, decomposition=method)
     return rows.set_index(["region", "stressor", "driver"])["value"].unstack()
 
 
@@ -70,7 +74,7 @@ def test_drivers_match_switching_the_factors_one_by_one(stressors, account):
 
 
 @settings(max_examples=10)
-@given(st.integers(0, 999), st.sampled_from(METHODS), st.sampled_from(ACCOUNTS))
+@given(st.integers(0, 999), st.sampled_from(METHODS), st.sampled_from(list(ACCOUNTS)))
 def test_drivers_add_up_and_swapping_the_years_flips_them(seed, method, account):
     before, after = world(seed, imports=0.1).table(), later(seed + 1, imports=0.1).table()
     forward = effects(before, after, before, method=method, account=account)
@@ -120,7 +124,7 @@ def test_two_years_are_deflated_by_the_same_method():
     after = replace(edited(before, "accounts", value_added_deflator=None), year=2002)
     assert_allclose(effects(before, after, base), 0, atol=1e-9)
     assert_allclose(
-        mrio.analysis.solow_residuals(before, after, base)["solow_residual"], 0, atol=1e-12
+        mrio.analysis.solow_residuals(before, after, base=base)["solow_residual"], 0, atol=1e-12
     )
 
 
@@ -183,7 +187,7 @@ def test_stressors_in_money_and_of_one_year_only_are_left_out():
 
 def test_the_check_on_drivers_fails_when_one_is_off():
     before, after = world(1).table(), later(2).table()
-    rows = {"consumption": mrio.structural_decomposition(before, after, before)}
+    rows = {"consumption": mrio.structural_decomposition(before, after, base=before)}
     totals = mrio.footprints(before), mrio.footprints(after)
     assert drivers_add_up(rows, *totals).passed
     rows["consumption"].loc[0, "value"] += 1e-4
@@ -208,7 +212,7 @@ def test_a_small_saving_of_inputs_is_worth_its_cost_at_current_prices():
     technology[0, 4] *= 1 - 1e-6
     after = replace(before, year=2002, technology=technology)
     rows = mrio.analysis.solow_residuals(
-        before.table(), after.table(), world(1, imports=0.1).table()
+        before.table(), after.table(), base=world(1, imports=0.1).table()
     )
     price = before.dollar_price
     saved = price @ (before.coefficients - after.coefficients)[:, 4] / price[4]  # ten Raa, 12.26

@@ -1,5 +1,7 @@
 """The dynamic inverse, vintages, Monte Carlo intervals and multipliers by regression."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,45 +15,47 @@ from tests.support import random_table
 
 def test_equation_13_47_a_lag_of_one_period_dates_the_terms_of_the_leontief_inverse():
     table = random_table(0)
-    model = mrio.analysis.dynamics(table, depreciation=1.0)
+    inverse = mrio.analysis.dynamic_inverse(table, depreciation=1.0, periods=4)
     for ahead in range(4):
         power = np.linalg.matrix_power(coefficients_of(table), ahead)
-        assert_allclose(model.inverse(4).loc[ahead], power, atol=1e-14)
-    assert_allclose(model.brody_condition()[["depreciation", "gap"]], [[1, 0]] * 12, atol=1e-14)
+        assert_allclose(inverse.loc[ahead], power, atol=1e-14)
+    condition = mrio.analysis.dynamics(table, depreciation=1.0, growth=0).brody_condition
+    assert_allclose(condition[["depreciation", "gap"]], [[1, 0]] * 12, atol=1e-14)
 
 
 def test_equation_13_42_has_no_dynamic_inverse():
     table = one_region(np.zeros((2, 2)), {"final": [1, 1]})
-    model = mrio.analysis.dynamics(
-        table, pd.DataFrame([[0, 1], [1, 0]], table.sectors, table.sectors)
-    )
+    capital = pd.DataFrame([[0, 1], [1, 0]], table.sectors, table.sectors)
     with pytest.raises(mrio.SolverError, match=r"I - A \+ B is singular.*Bródy"):
-        model.inverse(1)
+        mrio.analysis.dynamic_inverse(table, capital=capital)
 
 
 def test_with_a_singular_capital_matrix_the_path_is_the_convolution_and_balances():
     table = random_table(1)
-    model = mrio.analysis.dynamics(table, capital=2.0)
-    capital = model.system.capital
+    baskets = table.final_demand[:, table.final_uses.get_level_values(1) == "investment"]
+    held = 2.0 * table.value_added / table.output
+    capital = np.repeat(baskets / baskets.sum(axis=0), 4, axis=1) * held
     assert np.linalg.matrix_rank(capital) == 3
     demand = np.random.default_rng(1).uniform(1, 9, (4, 12))
-    path = model.path(pd.DataFrame(demand.T, table.sectors, range(2030, 2034)))
-    output, inverse = path["output"].to_numpy().reshape(4, 12), model.inverse(4)
+    wanted = pd.DataFrame(demand.T, table.sectors, range(2030, 2034))
+    found = mrio.analysis.dynamics(table, capital=2.0, demand=wanted)
+    output = found.output_paths["output"].to_numpy().reshape(4, 12)
+    inverse = mrio.analysis.dynamic_inverse(table, capital=2.0, periods=4)
     assert_allclose(output[0], sum(inverse.loc[ahead] @ demand[ahead] for ahead in range(4)))
     growth = np.diff(output, axis=0, append=0)
     assert_allclose(output, output @ coefficients_of(table).T + growth @ capital.T + demand)
-    assert model.brody_condition()["gap"].min() > 0.1
+    assert found.brody_condition["gap"].min() > 0.1
 
 
 def test_steady_growth_has_the_closed_form_and_a_limit():
     table = one_region(np.array([[0.5]]), {"households": [8], "investment": [2]})
-    model = mrio.analysis.dynamics(table, capital=4.0, depreciation=0.05)  # b = 2
-    demand = pd.DataFrame([8 * 1.1 ** np.arange(3)], table.sectors)
-    assert_allclose(model.path(demand, 0.1)["output"], demand.iloc[0] / (1 - 0.5 - 0.15 * 2))
+    model = partial(mrio.analysis.dynamics, table, capital=4.0, depreciation=0.05)  # b = 2
+    output = model(growth=0.1, periods=3).output_paths["output"]
+    assert_allclose(output, 8 * 1.1 ** np.arange(3) / (1 - 0.5 - 0.15 * 2))
     with pytest.raises(mrio.SolverError, match=r"growth of 25\.0% a period cannot last"):
-        model.path(demand, 0.25)
+        model(growth=0.25)
     with pytest.raises(mrio.InputError, match="steps of one"):
-        model.path(demand[[0, 2]])
+        model(demand=pd.DataFrame({0: 8, 2: 9}, table.sectors))
 
 
 def test_capital_is_the_convolution_of_investment_and_survival():
@@ -69,16 +73,16 @@ def test_without_errors_every_draw_is_the_table_itself():
     exact = mrio.footprints(table).query("stressor != 'value_added'")
     for end in ("estimate", "ci_low", "ci_high"):
         assert_allclose(
-            found.footprints[end], exact[["production", "consumption"]].to_numpy().ravel()
+            found.footprint_intervals[end], exact[["production", "consumption"]].to_numpy().ravel()
         )
-    assert_allclose(found.multipliers["ci_high"][::3], inverse_of(table).sum(axis=0))
+    assert_allclose(found.multiplier_intervals["ci_high"][::3], inverse_of(table).sum(axis=0))
 
 
 def test_errors_in_stressors_alone_give_the_standard_error_of_a_linear_function():
     table = random_table(3, regions=1, stressors=1)
     found = mrio.analysis.uncertainty(
         table, draws=1500, flow_error=0, stressor_error=0.2
-    ).multipliers
+    ).multiplier_intervals
     terms = (table.stressors.by_sector[0] / table.output)[:, None] * inverse_of(table)
     assert_allclose(found["se"][1::2], 0.2 * np.linalg.norm(terms, axis=0), rtol=0.06)
     assert_allclose(found["mean"][1::2], terms.sum(axis=0), rtol=0.02)

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mrio_platform as mrio
+from mrio_platform.analysis.demand_changes import demand_shock
 from mrio_platform.checks import equilibrium as equilibrium_checks
 from mrio_platform.checks import shocks as checks
 from mrio_platform.models.equilibrium.equations import Model
@@ -275,7 +276,7 @@ def test_each_check_of_shocks_fails_on_what_it_guards_against(world):
         mrio.households.footprint_reconciliation(spending),
         mrio.households.revenue_recycling(spending, shock),
     )
-    pulled = mrio.analysis.demand_shock(world, mrio.analysis.DemandChange(kind="demand", rate=0.1))
+    pulled = demand_shock(world, mrio.analysis.DemandChange(kind="demand", rate=0.1))
     sides = [
         checks.income_and_spending(each) for each in (pulled, replace(pulled, spending_change=1))
     ]

@@ -109,7 +109,7 @@ def test_theorem_3_3_external_times_internal_multipliers_are_the_consolidated_on
     table = random_table(seed)
     a, whole = coefficients_of(table), inverse_of(table)
     own, rest = np.linalg.inv(np.eye(4) - a[:4, :4]), np.linalg.inv(np.eye(8) - a[4:, 4:])
-    internal, external = mrio.analysis.miyazawa_inverses(table, "R0")
+    internal, external = mrio.analysis.miyazawa_inverses(table, regions="R0")
     assert_allclose(internal, own)
     assert_allclose(external, np.linalg.inv(np.eye(4) - own @ a[:4, 4:] @ rest @ a[4:, :4]))
     assert_allclose(external @ internal, whole[:4, :4])
@@ -124,7 +124,7 @@ def test_income_groups_that_spend_alike_share_one_keynesian_multiplier():
     table = one_region(np.zeros((2, 2)), {"households": [30, 20], "investment": [10, 40]})
     earnings = pd.DataFrame({"rich": [40, 0], "poor": [0, 60]}, table.sectors)
     spending = pd.DataFrame({"poor": [18, 12], "rich": [12, 8]}, table.sectors)
-    found = mrio.analysis.income_multipliers(table, earnings, spending)
+    found = mrio.analysis.income_multipliers(table, earnings=earnings, spending=spending)
     assert found["multiplier"].tolist() == pytest.approx([1.6, 0.4, 0.6, 1.4])
 
 
@@ -218,7 +218,7 @@ def test_the_paths_are_the_largest_of_all_that_can_be_listed(signed, monkeypatch
         for chain in product(range(4), repeat=length)
     }
     largest = sorted(every.values(), key=abs, reverse=True)[:40]
-    found = mrio.analysis.structural_paths(table, "R0", "gas0", 40)
+    found = mrio.analysis.structural_paths(table, "gas0", regions="R0", paths=40)
     assert_allclose(found["value"], largest)
     assert_allclose(found["value"], [every[path] for path in found["path"]])
     assert found["covered"].iloc[-1] == pytest.approx(
@@ -232,9 +232,9 @@ def test_a_table_with_few_paths_gives_them_all():
         {"final": [0, 4]},
         stressors={"CO2": [3.0, 1.0], "none": [0.0, 0.0]},
     )
-    found = mrio.analysis.structural_paths(table, "R", "CO2")
+    found = mrio.analysis.structural_paths(table, "CO2", regions="R")
     assert found[["path", "covered"]].values.tolist() == [["R s0 > R s1", 0.75], ["R s1", 1.0]]
-    assert mrio.analysis.structural_paths(table, "R", "none").empty
+    assert mrio.analysis.structural_paths(table, "none", regions="R").empty
 
 
 def test_dutch_gdp_is_the_same_three_ways_and_vat_on_food_ingredients_is_7_percent():

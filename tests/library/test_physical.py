@@ -123,7 +123,7 @@ def test_responsibility_puts_final_users_own_emissions_on_the_diagonal():
     table = random_table(2)
     embodied = table.direct_intensities[0][:, None] * (dense(table)[1] @ table.demand_by_consumer)
     expected = embodied.reshape(3, 4, 3).sum(axis=1) + np.diag(table.stressors.by_final_use[0, ::2])
-    ours = mrio.analysis.responsibility(table, "gas0")
+    ours = mrio.analysis.responsibility(table, stressors="gas0")
     assert_allclose(ours["value"], expected.ravel())
     assert_allclose(ours["share"], (expected / expected.sum(axis=1, keepdims=True)).ravel())
 
@@ -278,7 +278,8 @@ def test_a_loose_cap_costs_nothing_and_changes_nothing():
     assert not result.regions[["permit_price", "abated", "cost"]].any(axis=None)
     assert_allclose(result.sectors["price"], 1)
     assert_allclose(
-        result.responsibility["value"], mrio.analysis.responsibility(table, "gas0")["value"]
+        result.responsibility["value"],
+        mrio.analysis.responsibility(table, stressors="gas0")["value"],
     )
     assert_allclose(result.gdp_by_origin["value"], mrio.analysis.gdp_by_origin(table)["value"])
 

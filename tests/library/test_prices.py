@@ -39,10 +39,10 @@ def test_every_method_recovers_known_prices_and_quantities(seed, imports):
     base, truth = world(seed + 1, imports=imports).table(), later(seed, imports=imports)
     table = truth.table()
     for method in ("value_added", "double_deflation", "ras"):
-        prices = mrio.sector_prices(table, base, method)
+        prices = mrio.sector_prices(table, base, method=method)
         assert_allclose(prices["price"], truth.price, rtol=1e-10)
         assert not prices["imputed"].any()
-        real = mrio.harmonise.constant_prices(table, base, method)
+        real = mrio.harmonise.constant_prices(table, base, method=method)
         assert_allclose(real.flows, truth.flows, rtol=1e-10)
         assert_allclose(real.final_demand, truth.demand, rtol=1e-10)
         assert_allclose(real.output, truth.output, rtol=1e-10)
@@ -72,8 +72,8 @@ def test_prices_are_the_fixed_point_of_yanos_equations_2_and_3():
 def test_the_base_year_is_unchanged(method):
     base = world(3, imports=0.1).table()
     base = edited(base, "accounts", **{DEFLATOR: np.linspace(50, 150, 9)})
-    real = mrio.harmonise.constant_prices(base, base, method)
-    assert (mrio.sector_prices(base, base, method)["price"] == 1).all()
+    real = mrio.harmonise.constant_prices(base, base, method=method)
+    assert (mrio.sector_prices(base, base, method=method)["price"] == 1).all()
     assert_array_equal(real.flows, base.flows)
     assert_array_equal(real.primary_inputs.by_sector, base.primary_inputs.by_sector)
     assert real.unit == "USD at 2000 prices"
@@ -212,7 +212,7 @@ def test_negative_deflators_rates_and_prices_are_refused():
     with pytest.raises(mrio.InputError, match="exchange_rate of B is -1 in 2000"):
         mrio.sector_prices(table, with_value(base, "countries", "exchange_rate", 1, -1))
     with pytest.raises(mrio.InputError, match='Did you mean "double_deflation"'):
-        mrio.sector_prices(table, base, "double deflation")
+        mrio.sector_prices(table, base, method="double deflation")
     # Sector b loses 10 on an output of 50, and 100 at base-year prices.
     flows, demand = [[0.0, 60.0], [0.0, 0.0]], [40.0, 50.0]
     base = one_region(flows, demand, 2000, value_added_deflator=[100.0, 100.0])
@@ -293,7 +293,7 @@ def test_chained_volumes_are_products_of_laspeyres_links():
 
     by_sector_rows = mrio.harmonise.chained_volumes(tables)
     assert_allclose(by_sector_rows.query("year == 2002")["output"], worlds[2].output)
-    regions = mrio.harmonise.chained_volumes(reversed(tables), 2001, by_sector=False).query(
+    regions = mrio.harmonise.chained_region_volumes(reversed(tables), base_year=2001).query(
         "region == 'C'"
     )
     first, second, third = (item.output[6:] for item in worlds)

@@ -55,12 +55,12 @@ def carbon(**more):
 )
 def test_each_measure_gives_the_prices_worked_out_on_paper(world, measure, push, on_top, revenue):
     shock = mrio.price_shock(world, measure)
-    np.testing.assert_allclose(shock.price_effects()["change"], push @ INVERSE, atol=1e-15)
-    by_region = shock.revenue().groupby("region")["revenue"].sum()
+    np.testing.assert_allclose(shock.price_effects["change"], push @ INVERSE, atol=1e-15)
+    by_region = shock.shock_revenue.groupby("region")["revenue"].sum()
     np.testing.assert_allclose(by_region, [revenue, 0])
     paid = (push @ INVERSE + on_top) @ [50, 30] + 0.5 * getattr(measure, "own_fuel", 0)
-    assert shock.final_user_costs().set_index("region").at["N", "cost"] == pytest.approx(paid)
-    surcharged = shock.buyer_price_effects().query("buyer_region == 'N'")["change"]
+    assert shock.final_user_costs.set_index("region").at["N", "cost"] == pytest.approx(paid)
+    surcharged = shock.buyer_price_effects.query("buyer_region == 'N'")["change"]
     np.testing.assert_allclose(surcharged, (push @ INVERSE + on_top)[np.nonzero(on_top)])
 
 
@@ -85,7 +85,7 @@ def test_final_users_pay_exactly_the_revenue(seed, payer, regions):
         CostChange(kind="tariff", rate=0.2, regions="R2", origins="R1", sectors=["s1", "s2"]),
         CostChange(kind="cost", rate=0.05, sectors="s1"),
     )  # fmt: skip
-    cost, revenue = shock.final_user_costs()["cost"].sum(), shock.revenue()["revenue"].sum()
+    cost, revenue = shock.final_user_costs["cost"].sum(), shock.shock_revenue["revenue"].sum()
     assert cost == pytest.approx(revenue, rel=1e-9) and revenue > 1
 
 
@@ -101,11 +101,11 @@ def test_a_sweep_equals_its_shocks_one_by_one(world):
     for value in values:
         alone = mrio.price_shock(world, tariff, carbon(price=value, paid_by="border_adjustment"))
         prices, totals = (
-            rows[rows["parameter"] == value] for rows in (sweep.price_effects(), sweep.totals())
+            rows[rows["parameter"] == value] for rows in (sweep.price_sweep, sweep.revenue_sweep)
         )
         np.testing.assert_allclose(prices["change"], alone.changes)
-        np.testing.assert_allclose(totals["cost"], alone.final_user_costs()["cost"])
-        pd.testing.assert_frame_equal(sweep.at(value).revenue(), alone.revenue())
+        np.testing.assert_allclose(totals["cost"], alone.final_user_costs["cost"])
+        pd.testing.assert_frame_equal(sweep.at(value).shock_revenue, alone.shock_revenue)
 
 
 @pytest.mark.parametrize(
@@ -149,24 +149,26 @@ def test_bad_shocks_are_refused_by_name(world):
 
 
 def changes_of(shock, measure):
-    return shock.effects().query("measure == @measure")["change"].to_numpy()
+    return shock.query("measure == @measure")["change"].to_numpy()
 
 
 def test_more_demand_pulls_output_jobs_and_emissions(world):
     staffed = replace(world, accounts={"employment": np.array([10.0, np.nan])})
-    shock = mrio.analysis.demand_shock(staffed, DemandChange(kind="demand", amount=9, origins="N"))
+    shock = mrio.analysis.demand_effects(
+        staffed, DemandChange(kind="demand", amount=9, origins="N")
+    )
     np.testing.assert_allclose(changes_of(shock, "output"), [12, 6])
     np.testing.assert_allclose(changes_of(shock, "CO2"), [3.6, 5.4])
     np.testing.assert_allclose(changes_of(shock, "employment"), [1.2])
-    assert list(shock.totals().query("measure == 'employment'")["region"]) == ["N"]
-    tenth = mrio.analysis.demand_shock(world, DemandChange(kind="demand", rate=0.1, regions="N"))
+    assert list(shock.query("measure == 'employment'")["region"]) == ["N"]
+    tenth = mrio.analysis.demand_effects(world, DemandChange(kind="demand", rate=0.1, regions="N"))
     np.testing.assert_allclose(changes_of(tenth, "output"), [22 / 3, 26 / 3])
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_changed_coefficients_and_sourcing_match_a_table_built_anew(seed):
     table = random_table(seed)
-    shock = mrio.analysis.demand_shock(
+    shock = mrio.analysis.demand_effects(
         table,
         DemandChange(kind="coefficients", rate=-0.3, regions="R0", users="s1", sectors="s2"),
         DemandChange(kind="sourcing", rate=0.5, regions="R0", origins="R2", to="R1"),
@@ -193,6 +195,8 @@ def test_bad_demand_changes_are_refused(world):
         ({"kind": "coefficients", "rate": 3}, "not productive"),
     ]:
         with pytest.raises(mrio.MrioError, match=message):
-            mrio.analysis.demand_shock(world, DemandChange(**keys))
+            mrio.analysis.demand_effects(world, DemandChange(**keys))
     with pytest.raises(mrio.InputError, match='R1 makes no "s1"'):
-        mrio.analysis.demand_shock(awkward_table(0), DemandChange(kind="sourcing", rate=1, to="R1"))
+        mrio.analysis.demand_effects(
+            awkward_table(0), DemandChange(kind="sourcing", rate=1, to="R1")
+        )

@@ -18,7 +18,7 @@ seeds = st.integers(0, 10_000)
 
 
 def by_shortcut(table, column="footprint", **keys):
-    rows = mrio.analysis.simplified_footprints(table, "gas0", **keys)
+    rows = mrio.analysis.simplified_footprints(table, stressors="gas0", **keys)
     return rows.pivot(index="region", columns="simplification", values=column)
 
 
@@ -126,7 +126,7 @@ def test_faulty_groups_are_refused(groups, message):
 @given(seeds)
 def test_endogenous_capital_is_the_model_a_plus_k(seed):
     table = random_table(seed)
-    closed = mrio.analysis.endogenise(table, "investment", "output")
+    closed = mrio.analysis.endogenise(table, "investment", weights="output")
     per_output = table.final_demand[:, 1::2] / table.sum_by_region(table.output)
     inverse = np.linalg.inv(np.eye(12) - dense(table)[0] - per_output.repeat(4, axis=1))
     households = table.final_demand[:, ::2]
@@ -152,7 +152,7 @@ def test_margins_are_paid_out_of_their_own_row():
     frames["final_demand"][("R0", "margins")] = [0.0, 0.0, 0.0, 10.0]
     paid = pd.DataFrame([[1.0, 2.0, 7.0, 0.0]], ["margins"], frames["flows"].index)
     table = mrio.Table.from_frames(**frames, primary_inputs=paid)
-    closed = mrio.analysis.endogenise(table, "margins", "margins")
+    closed = mrio.analysis.endogenise(table, "margins", weights="margins")
     assert_allclose((closed.flows - table.flows)[3], [1, 2, 7, 0])
     assert_allclose(closed.primary_inputs.by_sector, [table.value_added, np.zeros(4)], atol=1e-12)
 
@@ -160,9 +160,10 @@ def test_margins_are_paid_out_of_their_own_row():
 def test_a_region_without_the_weight_needs_one_to_fall_back_on():
     table = replace(random_table(0), accounts={"investment": np.append(np.ones(11), np.nan)})
     with pytest.raises(mrio.InputError, match="investment is missing or never positive in R2"):
-        mrio.analysis.endogenise(table, "investment", "investment")
+        mrio.analysis.endogenise(table, "investment", weights="investment")
     added = (
-        mrio.analysis.endogenise(table, "investment", ["investment", "output"]).flows - table.flows
+        mrio.analysis.endogenise(table, "investment", weights=["investment", "output"]).flows
+        - table.flows
     )
     assert_allclose(added[:, 0], table.final_demand[:, 1] / 4)
     assert_allclose(

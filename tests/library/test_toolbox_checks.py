@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import mrio_platform as mrio
-from mrio_platform.analysis.dynamic_model import growing_demand, vintages_along
 from mrio_platform.analysis.extraction import output_without
 from mrio_platform.analysis.measures import simple_multipliers
 from mrio_platform.analysis.monte_carlo import Errors, Sampler
@@ -39,7 +38,7 @@ def test_checks_of_multipliers():
     true = (table, group, output_without(table, group), loss)
     tells_apart(multipliers.extraction_balances, true, 2, table.output)
     tells_apart(multipliers.extraction_balances, true, 3, loss * 1.001)
-    paths = mrio.analysis.structural_paths(table, "R0", "gas0", 5)
+    paths = mrio.analysis.structural_paths(table, "gas0", regions="R0", paths=5)
     tells_apart(multipliers.paths_are_ranked, (paths,), 0, nudged(paths, "value", 100))
 
 
@@ -112,9 +111,8 @@ def test_checks_of_programmes():
 
 def test_checks_of_dynamics_and_uncertainty():
     table = random_table(0)
-    model = mrio.analysis.dynamics(table, depreciation=0.5)
-    path, condition = model.path(growing_demand(table, 0.01, 3), 0.01), model.brody_condition()
-    vintages = vintages_along(path, 0.5)
+    model = mrio.analysis.dynamics(table, depreciation=0.5, growth=0.01, periods=3)
+    path, vintages, condition = model.output_paths, model.capital_vintages, model.brody_condition
     tells_apart(dynamics.path_balances, (path, vintages), 0, nudged(path, "output"))
     tells_apart(dynamics.path_balances, (path, vintages), 1, nudged(vintages, "stock"))
     tells_apart(dynamics.path_is_not_negative, (path,), 0, nudged(path, "output", -1e6))
@@ -122,7 +120,7 @@ def test_checks_of_dynamics_and_uncertainty():
         dynamics.brody_condition_holds,
         (condition,),
         0,
-        mrio.analysis.dynamics(table, 1.0).brody_condition(),
+        mrio.analysis.dynamics(table, capital=1.0, growth=0).brody_condition,
     )
     draws = Sampler(table, Errors(), None).draw(0, range(2))
     spoilt = replace(draws, footprints=draws.footprints * [1, 1.001])

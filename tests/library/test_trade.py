@@ -45,7 +45,7 @@ def assert_as_printed(ours, name, columns=None):
 
 
 def terms(table, method, stressor="value_added"):
-    rows = mrio.export_decomposition(table, stressor).query("method == @method")
+    rows = mrio.export_decomposition(table, stressors=stressor).query("method == @method")
     return rows.pivot(index="exporter", columns="term", values="value").loc[list(table.regions)]
 
 
@@ -165,7 +165,9 @@ def test_awkward_tables_add_up(kind):
     table = AWKWARD[kind]()
     exports, primary = exports_of(table), list(table.primary_inputs.names)
     totals = (
-        mrio.export_decomposition(table, primary).groupby(["exporter", "method"])["value"].sum()
+        mrio.export_decomposition(table, stressors=primary)
+        .groupby(["exporter", "method"])["value"]
+        .sum()
     )
     assert_allclose(totals.unstack(), np.c_[exports, exports], 1e-10, 1e-10)
     detail = (
@@ -241,14 +243,14 @@ def test_a_sector_that_makes_only_for_stock_is_left_uncorrected_and_flagged():
 @pytest.mark.parametrize("year", range(1995, 2012))
 def test_every_wiod_year_adds_up_and_has_antras_and_chors_positions(year):
     table = wiod(year)
-    totals = mrio.export_decomposition(table, "value_added").groupby(["exporter", "method"])[
-        "value"
-    ]
+    totals = mrio.export_decomposition(table, stressors="value_added").groupby(
+        ["exporter", "method"]
+    )["value"]
     exports = exports_of(table)
     assert_allclose(totals.sum().unstack().loc[exports.index], np.c_[exports, exports], 1e-9)
     gdp = mrio.analysis.gdp_by_origin(table).groupby("region", sort=False)["value"].sum()
     assert_allclose(gdp, table.sum_by_region(table.value_added), 1e-9)
-    shares = mrio.analysis.responsibility(table, table.all_stressors.names)
+    shares = mrio.analysis.responsibility(table, stressors=table.all_stressors.names)
     assert_allclose(shares.groupby(["stressor", "producer_region"])["share"].sum(), 1, 1e-9)
     published = pd.read_csv(shared("answers/wiod_upstreamness_antras_chor.csv"))
     large = published.query("year == @year and output > 10_000").set_index(["region", "sector"])
@@ -260,8 +262,11 @@ def test_every_wiod_year_adds_up_and_has_antras_and_chors_positions(year):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda table: mrio.export_decomposition(table, "gas9"), '"gas9" is not in the table'),
-        (lambda table: mrio.analysis.gdp_by_origin(table, by="partner"), 'not "partner"'),
+        (
+            lambda table: mrio.export_decomposition(table, stressors="gas9"),
+            '"gas9" is not in the table',
+        ),
+        (lambda table: mrio.analysis.gdp_by_origin(table, by="partner"), '"partner" is unknown'),
         (
             lambda table: mrio.analysis.origin_by_sector(table, regions="R7"),
             'region "R7" is not in',

@@ -43,7 +43,7 @@ def test_every_real_table_balances_and_its_drivers_add_up():
         assert np.corrcoef(published)[0, 1] > 0.95
 
         if table.year in (1997, 2009):  # Bulgaria's hyperinflation, and the fall in world trade
-            drivers = mrio.structural_decomposition(before, table, base())
+            drivers = mrio.structural_decomposition(before, table, base=base())
             old, new = (mrio.footprints(t).query("stressor == 'CO2'") for t in (before, table))
             explained = (
                 old["consumption"] + drivers.groupby("region", sort=False).value.sum().values

@@ -101,10 +101,15 @@ def test_the_options_give_what_the_library_does(project):
     write(project, tables, MINE, f'[tables.world.prices]\nprefix = "w"\n{keys}')
     project.edit("mrio.toml", "base_year", "years = [2001, 2002]\nbase_year")
     assert not project.build()
-    real = [mrio.harmonise.constant_prices(table, tables[0], "ras", "ppp") for table in tables[1:]]
+    real = [
+        mrio.harmonise.constant_prices(table, tables[0], method="ras", rates="ppp")
+        for table in tables[1:]
+    ]
     found = project.sql("FROM sector_totals WHERE dataset = 'w_constant' AND year = 2002")
     assert_allclose(found["output"], real[1].output)
-    expected = mrio.structural_decomposition(*real, method="shapley").query("driver != 'direct'")
+    expected = mrio.structural_decomposition(*real, decomposition="shapley").query(
+        "driver != 'direct'"
+    )
     found = project.sql("FROM structural_decomposition WHERE driver != 'direct'")
     assert_allclose(found["value"], expected["value"], atol=1e-8)
 
@@ -152,7 +157,9 @@ def test_chained_volumes_run_both_ways_from_the_base_year(project):
     assert not project.build()
     found = project.sql("FROM chained_volumes WHERE dataset = 'world_chained'")
     assert_allclose(found["output"], np.concatenate([item.output for item in worlds]))
-    expected = mrio.harmonise.chained_volumes(tables, 2000, "double_deflation", by_sector=False)
+    expected = mrio.harmonise.chained_region_volumes(
+        tables, base_year=2000, method="double_deflation"
+    )
     assert_allclose(project.sql("FROM chained_region_volumes")["value_added"], expected.value_added)
 
 

@@ -41,7 +41,7 @@ def test_draws_spread_over_dask_are_those_of_one_process(project):
     )
     assert not project.build()
     table = mrio.read_table(project.folder / "flows_2001.csv", stressors=project.folder / "co2.csv")
-    alone = mrio.analysis.uncertainty(table, draws=130, seed=5).footprints.sort_values(
+    alone = mrio.analysis.uncertainty(table, draws=130, seed=5).footprint_intervals.sort_values(
         ["region", "account"]
     )
     found = project.sql("FROM footprint_intervals ORDER BY region, account")

@@ -98,7 +98,7 @@ def test_a_study_that_has_no_answer_fails_alone(project):
     with_studies(
         project,
         rates='kind = "balancing_rates"\ncapital_flows = { N = -500, S = 500 }',
-        capital='kind = "endogenous_demand"\nuses = "investment"',
+        capital='kind = "endogenous_demand"\nfinal_uses = "investment"',
     )
     project.write("flows_2001.csv", FLOWS.replace("S,goods,S,households", "S,goods,S,investment"))
     failures = project.build()

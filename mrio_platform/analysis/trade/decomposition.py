@@ -4,14 +4,13 @@ Every term is a row of intensities times a vector of output. The outputs are sol
 thousand stressors need no more solves than one. The notation is that of `gross.py`.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis.footprints import output_by_consumer
 from mrio_platform.analysis.trade import gross
 from mrio_platform.arrays import Floats, divide, freeze
+from mrio_platform.tables.selection import Codes
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
 
@@ -24,9 +23,7 @@ TERMS = {
 }  # fmt: skip
 
 
-def export_decomposition(
-    table: Table, stressors: str | Sequence[str] | None = None
-) -> pd.DataFrame:
+def export_decomposition(table: Table, *, stressors: Codes = None) -> pd.DataFrame:
     """Koopman, Wang and Wei's (2014) nine terms and Borin and Mancini's (2019) five, by exporter.
 
     Each method's terms add up to what gross exports embody, and over all primary inputs to gross

@@ -19,7 +19,7 @@ _OUTPUT = "output"
 
 
 def endogenise(
-    table: Table, uses: str | Sequence[str], weights: str | Sequence[str] = VALUE_ADDED
+    table: Table, final_uses: str | Sequence[str], *, weights: str | Sequence[str] = VALUE_ADDED
 ) -> Table:
     """The table with A + K for A, where K x is what these final uses bought. Output is unchanged.
 
@@ -28,7 +28,7 @@ def endogenise(
     sectors have. A negative weight counts as zero. Sectors pay out of the primary input that
     weighted them, or else out of value added, which may turn negative.
     """
-    names = [uses] if isinstance(uses, str) else list(uses)
+    names = [final_uses] if isinstance(final_uses, str) else list(final_uses)
     use_of_column = table.final_uses.get_level_values(1)
     places_of(names, list(use_of_column.unique()), "final use")
     if not names or EXPORTS in names:

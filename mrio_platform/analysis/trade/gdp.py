@@ -11,7 +11,8 @@ import pandas as pd
 
 from mrio_platform.analysis.trade import gross
 from mrio_platform.arrays import Floats, indicator
-from mrio_platform.errors import InputError
+from mrio_platform.choices import require_choice
+from mrio_platform.tables.labels import OUTSIDE_IMPORTS
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import Axis, tidy
 
@@ -27,7 +28,7 @@ def price_shares(table: Table, *, by: By = "region") -> pd.DataFrame:
     frame = tidy(table.sectors, _origin_axis(table, by), share=shares.reshape(-1, len(table)).T)
     if by == "region":
         return frame
-    real = [*table.sectors, (gross.origins(table)[-1], gross.OUTSIDE_IMPORTS)]
+    real = [*table.sectors, (gross.origins(table)[-1], OUTSIDE_IMPORTS)]
     exists = pd.MultiIndex.from_frame(frame[["origin_region", "origin_sector"]]).isin(real)
     return frame[exists].reset_index(drop=True)
 
@@ -74,8 +75,7 @@ def _gdp(table: Table, by: By, *, by_product: bool) -> pd.DataFrame:
 
 def _shares(table: Table, by: By) -> Floats:
     """Price shares by origin region, origin sector code and product. Codes may be one for all."""
-    if by not in get_args(By):
-        raise InputError(f'Origins are by "region" or "sector", not "{by}".')
+    require_choice("by", by, get_args(By))
     if by == "region":
         return table.remember(gross.origin_shares)[:, None]
     of_code = _of_code(table)
@@ -88,7 +88,7 @@ def _shares(table: Table, by: By) -> Floats:
 
 def _codes(table: Table) -> list[str]:
     """The sector codes, and last a code for imports from outside, whose products are unknown."""
-    outside = [gross.OUTSIDE_IMPORTS] if gross.outside_share(table).any() else []
+    outside = [OUTSIDE_IMPORTS] if gross.outside_share(table).any() else []
     return [*table.sectors.get_level_values(1).unique(), *outside]
 
 

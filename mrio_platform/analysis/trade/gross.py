@@ -4,17 +4,15 @@ Notation: B = (I - A)^-1, L the same on domestic blocks only, Y final demand, E 
 exports and r imports. Arrays of sales have a row for each sector and a column for each consumer.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from mrio_platform.arrays import Floats, divide, freeze, indicator
 from mrio_platform.leontief.without import WorldsWithout
-from mrio_platform.tables.labels import OUTSIDE, VALUE_ADDED
+from mrio_platform.tables.amounts import named_places
+from mrio_platform.tables.labels import OUTSIDE, OUTSIDE_IMPORTS, VALUE_ADDED
 from mrio_platform.tables.rows import Rows
+from mrio_platform.tables.selection import Codes
 from mrio_platform.tables.table import Table
-
-OUTSIDE_IMPORTS = "outside_imports"
 
 
 def gross_exports(table: Table) -> Floats:
@@ -81,30 +79,24 @@ def in_own_column(table: Table, values: Floats) -> Floats:
     return values[:, None] * indicator(table.region_of_sector, len(table.regions))
 
 
-def chosen_rows(table: Table, stressors: str | Sequence[str] | None) -> tuple[Rows, Floats]:
+def chosen_rows(table: Table, stressors: Codes) -> tuple[Rows, Floats]:
     """The named stressors, or all, and their direct intensities."""
     rows = table.all_stressors
     if stressors is None:
         return rows, table.direct_intensities
-    names = [stressors] if isinstance(stressors, str) else list(dict.fromkeys(stressors))
-    return rows.select(names), table.direct_intensities[[rows.position(name) for name in names]]
+    places = named_places(stressors, rows.names, "stressor")
+    return rows.select([rows.names[place] for place in places]), table.direct_intensities[places]
 
 
 def outside_share(table: Table) -> Floats:
     """Inputs from outside the table, per unit of output."""
-    if OUTSIDE_IMPORTS not in table.primary_inputs.names:
-        return np.zeros(len(table))
-    share: Floats = table.direct_intensities[table.all_stressors.position(OUTSIDE_IMPORTS)]
-    return share
+    return divide(table.primary_inputs.row_or_zeros(OUTSIDE_IMPORTS)[0], table.output)
 
 
 def bought_outside(table: Table) -> Floats:
     """Each region's imports from outside the table, as inputs and for its own final use."""
-    bought, rows = table.sum_by_region(outside_share(table) * table.output), table.primary_inputs
-    if OUTSIDE_IMPORTS in rows.names:
-        final = table.sum_by_consumer(rows.by_final_use[rows.position(OUTSIDE_IMPORTS)])
-        bought += final[: len(bought)]
-    return bought
+    final = table.sum_by_consumer(table.primary_inputs.row_or_zeros(OUTSIDE_IMPORTS)[1])
+    return table.sum_by_region(outside_share(table) * table.output) + final[: len(table.regions)]
 
 
 def income_share(table: Table) -> Floats:

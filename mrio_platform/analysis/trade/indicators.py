@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mrio_platform.analysis.footprints import output_by_consumer
+from mrio_platform.analysis.footprints import for_consumers, output_by_consumer
 from mrio_platform.analysis.trade import gross
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.tables.labels import VALUE_ADDED
@@ -67,9 +67,8 @@ def _between_regions(table: Table) -> tuple[Floats, Floats]:
     """Gross exports and value-added exports, from each of the consumers to each."""
     share = table.direct_intensities[table.all_stressors.position(VALUE_ADDED)]
     absorbed = gross.abroad(table, share[:, None] * table.remember(output_by_consumer))
-    only_buying = ((0, len(table.consumers) - len(table.regions)), (0, 0))
     trade, value_added = (
-        np.pad(table.sum_by_region(sales.T).T, only_buying)
+        for_consumers(table, table.sum_by_region(sales.T)).T
         for sales in (table.remember(gross.gross_exports), absorbed)
     )
     return trade, value_added

@@ -15,11 +15,12 @@ def origin_of_exports(table: Table, *, stressors: Codes = VALUE_ADDED) -> pd.Dat
     """What arises in each region for each region's gross exports: v_r B_rs E_s."""
     rows, _ = gross.chosen_rows(table, stressors)
     exports = gross.in_own_column(table, table.remember(gross.gross_exports).sum(axis=1))
+    values = [gross.content_by_origin(table, name) @ exports for name in rows.names]
     return tidy(
         stressor_axis(rows),
         {"producer_region": table.regions},
         {"exporter": table.regions},
-        value=np.array([gross.content_by_origin(table, name) @ exports for name in rows.names]),
+        value=np.reshape(values, (-1, len(table.regions), len(table.regions))),
     )
 
 

@@ -6,10 +6,10 @@ import pandas as pd
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.leontief import Leontief
 from mrio_platform.leontief.productivity import productive_solver
+from mrio_platform.tables.labels import INVENTORIES
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
-_INVENTORIES = "inventories"
 _NOISE = 1e-9  # of output
 
 
@@ -22,7 +22,7 @@ def chain_positions(table: Table) -> pd.DataFrame:
     others. All are missing where output is zero, and the corrected ones everywhere if the scaled
     table is not productive.
     """
-    stocked = table.final_demand[:, table.final_uses.get_level_values(1) == _INVENTORIES]
+    stocked = table.final_demand[:, table.final_uses.get_level_values(1) == INVENTORIES]
     sold = table.output - stocked.sum(axis=1)
     left = sold - np.maximum(table.flows.diagonal(), 0.0)
     corrected = (table.output > 0) & ((left > _NOISE * table.output) | (sold == table.output))

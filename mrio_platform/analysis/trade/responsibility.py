@@ -1,19 +1,18 @@
 """Whose final demand is responsible for each region's emissions."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
-from mrio_platform.analysis.footprints import output_by_consumer
+from mrio_platform.analysis.footprints import output_by_consumer, unallocated
 from mrio_platform.analysis.trade import gross
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.tables.rows import Rows
+from mrio_platform.tables.selection import Codes
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
 
 
-def responsibility(table: Table, stressors: str | Sequence[str] | None = None) -> pd.DataFrame:
+def responsibility(table: Table, *, stressors: Codes = None) -> pd.DataFrame:
     """The matrix G = A_g B Y + Diag(E_g Y), and its rows as shares of each region's emissions.
 
     What final users emit themselves stands on the diagonal, and so does what sectors without output
@@ -42,6 +41,4 @@ def responsibility(table: Table, stressors: str | Sequence[str] | None = None) -
 
 def emissions_outside_production(table: Table, rows: Rows) -> Floats:
     """By stressor and consumer: what final users and sectors without output emit."""
-    fixed = table.sum_by_consumer(rows.by_final_use)
-    fixed[:, : len(table.regions)] += table.sum_by_region(rows.by_sector * (table.output == 0))
-    return fixed
+    return table.sum_by_consumer(rows.by_final_use) + unallocated(table, rows.by_sector)

@@ -4,19 +4,19 @@ The numbers in brackets are the paper's equations. S is the direct intensities; 
 that of `gross.py`.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from mrio_platform.analysis.footprints import regional_totals
+from mrio_platform.analysis.footprints import for_consumers, regional_totals
 from mrio_platform.analysis.trade import gross
 from mrio_platform.analysis.trade.groups import Groups, grouped_footprints
 from mrio_platform.analysis.trade.responsibility import emissions_outside_production
 from mrio_platform.arrays import Floats, divide, freeze, indicator
 from mrio_platform.leontief import Leontief
 from mrio_platform.leontief.productivity import productive_solver
+from mrio_platform.tables.selection import Codes
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
 
@@ -32,7 +32,7 @@ SIMPLIFICATIONS = (
 
 
 def simplified_footprints(
-    table: Table, stressors: str | Sequence[str] | None = None, groups: Groups | None = None
+    table: Table, *, stressors: Codes = None, groups: Groups | None = None
 ) -> pd.DataFrame:
     """Each region's consumption-based account under each simplification, and in the full model.
 
@@ -73,7 +73,7 @@ def simplified_footprints(
     )
 
 
-def bilateral_accounts(table: Table, stressors: str | Sequence[str] | None = None) -> pd.DataFrame:
+def bilateral_accounts(table: Table, *, stressors: Codes = None) -> pd.DataFrame:
     """The accounts (44-50) that need only each region's own table and bilateral trade totals.
 
     Gross exports carry S_s L_ss E_sr, whatever the importer does with them. Consumption and
@@ -81,10 +81,9 @@ def bilateral_accounts(table: Table, stressors: str | Sequence[str] | None = Non
     """
     rows, intensities = gross.chosen_rows(table, stressors)
     local, trade = gross.local_multipliers(table, intensities), table.remember(gross.gross_exports)
-    only_buying = ((0, 0), (0, len(table.consumers) - len(table.regions)))
-    domestic = np.pad(table.sum_by_region(local * gross.home_demand(table)), only_buying)
+    domestic = for_consumers(table, table.sum_by_region(local * gross.home_demand(table)))
     domestic += emissions_outside_production(table, rows)
-    exports = np.pad(table.sum_by_region(local * trade.sum(axis=1)), only_buying)
+    exports = for_consumers(table, table.sum_by_region(local * trade.sum(axis=1)))
     imports = local @ trade
     return tidy(
         {"region": table.consumers},

@@ -102,7 +102,9 @@ def observe(
     by_region = {ALL_OTHERS: OUTSIDE, **_inverted(members, "region")}
     by_sector = _inverted(sectors, "sector") if isinstance(sectors, Mapping) else sectors
     accounts = _additive_accounts(table, prices)
-    merged = aggregate(replace(table, accounts=accounts), by_region, by_sector, additive=accounts)
+    merged = aggregate(
+        replace(table, accounts=accounts), regions=by_region, sectors=by_sector, additive=accounts
+    )
 
     owner = merged.sectors.get_level_values(0)
     inside = np.asarray((owner != OUTSIDE) & (merged.output > 0))

@@ -33,9 +33,9 @@ def _aggregate(work: Work) -> None:
     settings = work.settings
     source, regions = work.table(settings["table"]), _grouping(work, settings["regions"])
     if settings["country_codes"]:
-        regions = country_codes(source.regions, settings["country_codes"], regions)
+        regions = country_codes(source.regions, to=settings["country_codes"], given=regions)
     sectors = _grouping(work, settings["sectors"])
-    table = aggregate(source, regions, sectors, additive=settings["additive"])
+    table = aggregate(source, regions=regions, sectors=sectors, additive=settings["additive"])
     work.check(
         checks.totals_are_kept(parts_of_totals(source), parts_of_totals(table)),
         checks.detail_is_kept(lost_variables(source, table)),
@@ -47,7 +47,7 @@ def _convert(work: Work) -> None:
     settings = work.settings
     table = convert_units(
         work.table(settings["table"]),
-        settings["unit"],
+        unit=settings["unit"],
         exchange_rates=_exchange_rates(work),
         stressor_units=settings["stressor_units"],
     )
@@ -57,7 +57,7 @@ def _convert(work: Work) -> None:
 def _balance(work: Work) -> None:
     source = work.table(work.settings["table"], work.settings["from_year"])
     totals = _rows(work, "totals", may_be_empty=work.settings["from_year"] is None)
-    table = balance_table(source, totals, _rows(work, "fixed", True), year=work.year)
+    table = balance_table(source, totals=totals, fixed=_rows(work, "fixed", True), year=work.year)
     _keep(work, _with_satellites(work, table))
 
 

@@ -1,6 +1,6 @@
 """The study `dynamics`."""
 
-from mrio_platform.analysis.dynamic_model import dynamics, growing_demand, vintages_along
+from mrio_platform.analysis.dynamic_model import dynamics
 from mrio_platform.checks.dynamics import brody_condition_holds, path_balances, path_is_not_negative
 from mrio_platform.pipeline import table_studies as studies
 from mrio_platform.pipeline.plan import Plan
@@ -33,13 +33,15 @@ def _run(work: Work) -> None:
         if isinstance(keys.capital, str)
         else keys.capital
     )
-    model = dynamics(table, capital, keys.depreciation)
-    if demand_file:
-        demand = read_demand_path(demand_file, table, keys.conventions)
-    else:
-        demand = growing_demand(table, keys.growth or 0.0, keys.periods)
-    path, condition = model.path(demand, keys.growth), model.brody_condition()
-    vintages = vintages_along(path, keys.depreciation)
+    found = dynamics(
+        table,
+        capital=capital,
+        depreciation=keys.depreciation,
+        demand=read_demand_path(demand_file, table, keys.conventions) if demand_file else None,
+        growth=keys.growth,
+        periods=keys.periods,
+    )
+    path, vintages, condition = found.output_paths, found.capital_vintages, found.brody_condition
     work.check(
         path_balances(path, vintages), path_is_not_negative(path), brody_condition_holds(condition)
     )

@@ -12,7 +12,7 @@ from mrio_platform.models.abatement import CAP_FACTORS, Abatement, AbatementActi
 from mrio_platform.models.payments import balancing_rates
 from mrio_platform.models.physical import PhysicalTable, from_cells
 from mrio_platform.pipeline.plan import Plan
-from mrio_platform.pipeline.steps.table_studies import keys_and_table, planner
+from mrio_platform.pipeline.table_studies import each_year, keys_and_table
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import DatedEntry, in_year
@@ -86,7 +86,7 @@ def _read_physical(work: Work, keys: PhysicalKeys, products_path: Path) -> Physi
 
 def _balancing_rates(work: Work) -> None:
     keys, table = keys_and_table(work, BalancingRateKeys)
-    rates = balancing_rates(table, **keys.model_dump(exclude={"table", "year"}))
+    rates = balancing_rates(table, **keys.model_dump(exclude={"table", "year", "years"}))
     work.check(checks.payments_balance(rates), checks.iteration_agrees(rates))
     work.write(marts.BALANCING_RATES, rates)
 
@@ -151,5 +151,5 @@ ABATEMENT = Step(
     checks=[checks.caps_hold, origins_add_up_to_gdp, checks.abated_emissions_add_up],
 )
 
-plan_balancing_rates = planner(BALANCING_RATES, BalancingRateKeys)
-plan_abatement = planner(ABATEMENT, AbatementKeys)
+plan_balancing_rates = each_year(BalancingRateKeys, BALANCING_RATES)
+plan_abatement = each_year(AbatementKeys, ABATEMENT)

@@ -33,7 +33,7 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
     task = bridging.with_survey(plan, task, keys)
     incidence = plan.add(replace(task, step=INCIDENCE))
     if keys.swept is not None:
-        blocks = blocks_for(keys.measures[keys.swept][1])
+        blocks = blocks_for(keys.policies[keys.swept][1])
         plan.add(replace(task, step=INCIDENCE_SWEEP, needs=[*task.needs, incidence], blocks=blocks))
 
 
@@ -42,14 +42,14 @@ def _keys(work: Work) -> PriceShockKeys:
 
 
 def _shock(work: Work, keys: PriceShockKeys) -> PriceShock:
-    return price_shock(work.table(keys.table), *(measure for measure, _ in keys.measures))
+    return price_shock(work.table(keys.table), *(policy for policy, _ in keys.policies))
 
 
 def _sweep(work: Work, keys: PriceShockKeys) -> PriceSweep:
     assert keys.swept is not None
-    measures = keys.measures
-    swept, values = measures.pop(keys.swept)
-    return price_sweep(work.table(keys.table), swept, values, *(other for other, _ in measures))
+    policies = keys.policies
+    swept, values = policies.pop(keys.swept)
+    return price_sweep(work.table(keys.table), swept, values, *(other for other, _ in policies))
 
 
 def _recycling(work: Work, keys: PriceShockKeys) -> Recycling:
@@ -67,19 +67,19 @@ def _prices(work: Work) -> None:
     shock = _shock(work, keys)
     work.check(
         checks.final_users_pay_the_revenue(shock),
-        checks.the_shock_has_a_base(shock, max(abs(values[0]) for _, values in keys.measures)),
+        checks.the_shock_has_a_base(shock, max(abs(values[0]) for _, values in keys.policies)),
     )
-    work.write(marts.PRICE_EFFECTS, shock.price_effects())
-    work.write(marts.BUYER_PRICE_EFFECTS, shock.buyer_price_effects())
-    work.write(marts.FINAL_USER_COSTS, shock.final_user_costs())
-    work.write(marts.SHOCK_REVENUE, shock.revenue())
+    work.write(marts.PRICE_EFFECTS, shock.price_effects)
+    work.write(marts.BUYER_PRICE_EFFECTS, shock.buyer_price_effects)
+    work.write(marts.FINAL_USER_COSTS, shock.final_user_costs)
+    work.write(marts.SHOCK_REVENUE, shock.shock_revenue)
 
 
 def _price_sweep(work: Work) -> None:
     sweep = _sweep(work, _keys(work))
     work.check(checks.final_users_pay_the_revenue(sweep.fixed, sweep.per_unit))
-    work.write(marts.PRICE_SWEEP, sweep.price_effects())
-    work.write(marts.REVENUE_SWEEP, sweep.totals())
+    work.write(marts.PRICE_SWEEP, sweep.price_sweep)
+    work.write(marts.REVENUE_SWEEP, sweep.revenue_sweep)
 
 
 def _incidence(work: Work) -> None:

@@ -8,7 +8,7 @@ from mrio_platform.analysis.trade.simplifications import (
 )
 from mrio_platform.checks.trade import world_total_is_kept
 from mrio_platform.errors import InputError, SolverError
-from mrio_platform.pipeline.steps.table_studies import keys_and_table, planner
+from mrio_platform.pipeline.table_studies import each_year, keys_and_table
 from mrio_platform.pipeline.task import Step
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.trade import EndogenousKeys, SimplificationKeys
@@ -17,8 +17,8 @@ from mrio_platform.warehouse.marts import responsibility as marts
 
 def _simplifications(work: Work) -> None:
     keys, table = keys_and_table(work, SimplificationKeys)
-    footprints = simplified_footprints(table, keys.stressors, keys.groups)
-    accounts = bilateral_accounts(table, keys.stressors)
+    footprints = simplified_footprints(table, stressors=keys.stressors, groups=keys.groups)
+    accounts = bilateral_accounts(table, stressors=keys.stressors)
     work.check(world_total_is_kept(table, accounts, "consumption"))
     work.write(marts.SIMPLIFIED_FOOTPRINTS, footprints)
     work.write(marts.BILATERAL_ACCOUNTS, accounts)
@@ -27,11 +27,11 @@ def _simplifications(work: Work) -> None:
 
 def _endogenous_demand(work: Work) -> None:
     keys, table = keys_and_table(work, EndogenousKeys)
-    closed = endogenous.endogenise(table, keys.uses, keys.weights)
+    closed = endogenous.endogenise(table, keys.final_uses, weights=keys.weights)
     try:
         footprints = endogenous.footprints_compared(table, closed)
     except SolverError as error:
-        raise InputError(f"With {' and '.join(keys.uses)} made endogenous, {error}") from None
+        raise InputError(f"With {' and '.join(keys.final_uses)} made endogenous, {error}") from None
     work.check(world_total_is_kept(table, footprints, "endogenous"))
     work.write(marts.ENDOGENOUS_FOOTPRINTS, footprints)
     work.write(marts.ENDOGENOUS_INTENSITIES, endogenous.intensities_compared(table, closed))
@@ -55,5 +55,5 @@ ENDOGENOUS_DEMAND = Step(
     checks=[world_total_is_kept],
 )
 
-plan_simplifications = planner(SIMPLIFICATIONS, SimplificationKeys)
-plan_endogenous_demand = planner(ENDOGENOUS_DEMAND, EndogenousKeys)
+plan_simplifications = each_year(SimplificationKeys, SIMPLIFICATIONS)
+plan_endogenous_demand = each_year(EndogenousKeys, ENDOGENOUS_DEMAND)

@@ -61,7 +61,7 @@ def _run(work: Work) -> None:
     source = read_once(work, parse_social_accounts, save_accounts, load_parsed)
     tolerance = settings["reading"]["balance_tolerance"]
     work.check(checks.accounts_nearly_balance(source, tolerance, path.name))
-    balanced = balance_accounts(source, settings["totals"], settings["fixed"])
+    balanced = balance_accounts(source, totals=settings["totals"], fixed=settings["fixed"])
     work.check(checks.accounts_balance(balanced))
     save_accounts(balanced, work.folder)
     work.write(SOCIAL_PAYMENTS, payments(source, balanced))

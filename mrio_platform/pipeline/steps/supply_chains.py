@@ -1,12 +1,10 @@
 """The studies `extraction` and `paths`."""
 
-import pandas as pd
-
 from mrio_platform.analysis.extraction import extracted_groups, extraction_losses, output_without
 from mrio_platform.analysis.measures import OUTPUT
 from mrio_platform.analysis.paths import structural_paths
 from mrio_platform.checks.multipliers import extraction_balances, paths_are_ranked
-from mrio_platform.pipeline.table_studies import each_year, keys_of
+from mrio_platform.pipeline.table_studies import each_year, keys_and_table
 from mrio_platform.pipeline.task import Step
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.toolbox import ExtractionKeys, PathsKeys
@@ -14,26 +12,17 @@ from mrio_platform.warehouse.marts.multipliers import EXTRACTION_LOSSES, STRUCTU
 
 
 def _extraction(work: Work) -> None:
-    keys = keys_of(work, ExtractionKeys)
-    table, chosen = work.table(keys.table), (keys.by, keys.named_regions, keys.sectors)
-    rows = extraction_losses(table, *chosen)
+    keys, table = keys_and_table(work, ExtractionKeys)
+    rows = extraction_losses(table, by=keys.by, regions=keys.named_regions, sectors=keys.sectors)
     losses = rows.loc[rows["measure"] == OUTPUT, "loss"].to_numpy()
-    largest = extracted_groups(table, *chosen)[losses.argmax()]
+    largest = extracted_groups(table, keys.by, keys.named_regions, keys.sectors)[losses.argmax()]
     work.check(extraction_balances(table, largest, output_without(table, largest), losses.max()))
     work.write(EXTRACTION_LOSSES, rows)
 
 
 def _paths(work: Work) -> None:
-    keys = keys_of(work, PathsKeys)
-    table = work.table(keys.table)
-    rows = pd.concat(
-        [
-            structural_paths(table, region, stressor, keys.paths)
-            for region in keys.named_regions or table.consumers
-            for stressor in dict.fromkeys(keys.stressor)
-        ],
-        ignore_index=True,
-    )
+    keys, table = keys_and_table(work, PathsKeys)
+    rows = structural_paths(table, keys.stressors, regions=keys.named_regions, paths=keys.paths)
     work.check(paths_are_ranked(rows))
     work.write(STRUCTURAL_PATHS, rows)
 

@@ -114,7 +114,9 @@ def _construct(work: Work) -> None:
         checks.flows_are_not_negative(negatives),
         checks.detail_is_kept(national.compromises),
     )
-    work.write(marts.CONSTRUCT_AXIOMS, construct_axioms(source, construction["construct"]))
+    work.write(
+        marts.CONSTRUCT_AXIOMS, construct_axioms(source, construct=construction["construct"])
+    )
     work.write(marts.NEGATIVE_FLOWS, negatives)
     tables.keep_table(work, national.table, work.settings["tolerance"], work.settings["origin"])
 

@@ -15,7 +15,7 @@ from mrio_platform.analysis.trade.responsibility import responsibility
 from mrio_platform.checks import trade as checks
 from mrio_platform.harmonise.aggregation import aggregate
 from mrio_platform.pipeline.plan import Plan, TableDataset
-from mrio_platform.pipeline.steps.table_studies import keys_and_table, planner
+from mrio_platform.pipeline.table_studies import each_year, keys_and_table
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.trade import ValueChainKeys
@@ -41,7 +41,7 @@ def plan(plan: Plan, table: TableDataset) -> None:
 
 
 def _write_exports(work: Work, table: Table, in_total: list[str], in_detail: list[str]) -> None:
-    totals = export_decomposition(table, [*in_total, *table.primary_inputs.names])
+    totals = export_decomposition(table, stressors=[*in_total, *table.primary_inputs.names])
     by_sector = exports_by_sector(table, stressors=in_detail)
     work.check(
         checks.terms_add_up_to_gross_exports(table, totals),
@@ -113,4 +113,4 @@ VALUE_CHAINS = Step(
     checks=_EXPORT_CHECKS,
 )
 
-plan_value_chains = planner(VALUE_CHAINS, ValueChainKeys)
+plan_value_chains = each_year(ValueChainKeys, VALUE_CHAINS)

@@ -66,8 +66,8 @@ def _summarise(work: Work) -> None:
         every_draw_balances(draws, rows.names, scale), draws_are_enough(keys.draws, keys.level)
     )
     intervals = sampler.intervals(draws, keys.level)
-    work.write(marts.FOOTPRINT_INTERVALS, intervals.footprints)
-    work.write(marts.MULTIPLIER_INTERVALS, intervals.multipliers)
+    work.write(marts.FOOTPRINT_INTERVALS, intervals.footprint_intervals)
+    work.write(marts.MULTIPLIER_INTERVALS, intervals.multiplier_intervals)
 
 
 def _regress(work: Work) -> None:
