@@ -8,8 +8,7 @@ import pandas as pd
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap, warning
 from mrio_platform.errors import counted, listing
-from mrio_platform.harmonise.symmetric import OUTSIDE_IMPORTS
-from mrio_platform.tables.labels import VALUE_ADDED
+from mrio_platform.tables.labels import OUTSIDE_IMPORTS, VALUE_ADDED
 from mrio_platform.tables.social_accounts import SocialAccounts
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import Table

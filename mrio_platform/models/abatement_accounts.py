@@ -14,7 +14,7 @@ from mrio_platform.analysis.trade.gdp import gdp_by_origin
 from mrio_platform.arrays import Floats, Positions, divide, freeze
 from mrio_platform.leontief import Leontief
 from mrio_platform.tables.closing import close_table
-from mrio_platform.tables.labels import final_use_labels, sector_labels
+from mrio_platform.tables.labels import OUTSIDE_IMPORTS, final_use_labels, sector_labels
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
@@ -105,7 +105,7 @@ def _with_abatement_sectors(table: Table, outcome: Outcome) -> tuple[Table, Posi
     added = sector_labels((table.regions[region], code) for region in binding)
     outside = np.zeros((1, len(prices)))
     outside[0, :size] = gross.outside_share(table) * outcome.output
-    costs = Rows((gross.OUTSIDE_IMPORTS,), (table.unit,), outside, np.zeros((1, 1)))
+    costs = Rows((OUTSIDE_IMPORTS,), (table.unit,), outside, np.zeros((1, 1)))
     capped = close_table(
         sector_labels([*table.sectors, *added]),
         final_use_labels([(table.regions[0], "final")]),  # GDP does not ask who buys

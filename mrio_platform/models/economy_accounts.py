@@ -11,7 +11,7 @@ from mrio_platform.arrays import Floats, indicator
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.models.economy import Economy
 from mrio_platform.tables.amounts import named_places
-from mrio_platform.tables.labels import EXPORTS, VALUE_ADDED
+from mrio_platform.tables.labels import EXPORTS, OUTSIDE_IMPORTS, VALUE_ADDED
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import Table
@@ -21,7 +21,6 @@ _USUAL = {
     CAPITAL: ("capital_stock", "capital_income"),
     LABOUR: ("employment", "hours", "labour_income", "wages", "compensation"),
 }
-_OUTSIDE_IMPORTS = "outside_imports"
 
 Names = str | Sequence[str]
 
@@ -193,12 +192,12 @@ def _of_region(table: Table, region: str, prices: Floats | None) -> _Accounts:
     volume, world_prices = (traded * per_price) @ by_code, np.ones(len(codes))
     if (some := volume > 0).any():
         world_prices[some] = (traded @ by_code)[some] / volume[some] * volume.sum() / traded.sum()
-    if _OUTSIDE_IMPORTS in table.primary_inputs.names:
-        outside = table.primary_inputs.select([_OUTSIDE_IMPORTS])
+    if OUTSIDE_IMPORTS in table.primary_inputs.names:
+        outside = table.primary_inputs.select([OUTSIDE_IMPORTS])
         deflator = volume.sum() / traded.sum() if some.any() else 1.0
         inputs = outside.by_sector[:, own] * deflator
         total = inputs.sum() + outside.by_final_use[:, at_home].sum() * deflator
-        products, make = (*products, _OUTSIDE_IMPORTS), np.pad(make, ((0, 0), (0, 1)))
+        products, make = (*products, OUTSIDE_IMPORTS), np.pad(make, ((0, 0), (0, 1)))
         use, world_prices = np.vstack([use, inputs]), np.append(world_prices, 1.0)
         exports, imports = np.append(exports, 0.0), np.append(imports, total)
     economy = _without_factors(

@@ -2,21 +2,22 @@
 
 import inspect
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import mrio_platform as mrio
 from mrio_platform.warehouse.marts import all_marts
-from tests.support import awkward_table
+from tests.trade_support import open_table
 
 FUNCTIONS = {
     name: thing
     for module in (mrio, mrio.analysis, mrio.harmonise)
     for name in module.__all__
     if inspect.isfunction(thing := getattr(module, name))
-    and thing.__module__.split(".")[1] in ("analysis", "harmonise")
+    and Path(inspect.getfile(thing)).parent.name in ("analysis", "trade", "harmonise")
 }
-COLUMNS = {mart.name: [column.name for column in mart.columns] for mart in all_marts()}
+COLUMNS = {mart.name: [column.name for column in mart.columns] for mart in all_marts().values()}
 
 
 def required(function):
@@ -38,13 +39,13 @@ def test_options_are_given_by_name():
     [name for name in FUNCTIONS if name in COLUMNS and required(FUNCTIONS[name]) == ["table"]],
 )
 def test_a_function_with_the_name_of_a_mart_has_its_columns(name):
-    table = awkward_table(0)
+    table = open_table(0)
     for each in (table, replace(table, stressors=table.stressors.select([]))):
         assert list(FUNCTIONS[name](each).columns) == COLUMNS[name]
 
 
 def test_a_result_has_the_marts_of_its_study_as_attributes():
-    table, tariff = awkward_table(0), mrio.CostChange(kind="tariff", rate=0.1)
+    table, tariff = open_table(0), mrio.CostChange(kind="tariff", rate=0.1)
     for result, count in [
         (mrio.price_shock(table, tariff), 4),
         (mrio.analysis.price_sweep(table, tariff, [0.1, 0.2]), 2),

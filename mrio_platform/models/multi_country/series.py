@@ -10,13 +10,12 @@ import numpy as np
 from mrio_platform.arrays import Floats, divide, indicator
 from mrio_platform.errors import InputError, listing
 from mrio_platform.harmonise.aggregation import aggregate
-from mrio_platform.harmonise.deflators import OUTSIDE_IMPORTS
 from mrio_platform.harmonise.prices import Prices, sound_prices
 from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.models.multi_country.economy import Economy, Layout
 from mrio_platform.tables.codes import distinct_codes, places_of
 from mrio_platform.tables.concordance import ALL_OTHERS, Concordance
-from mrio_platform.tables.labels import EXPORTS, HOUSEHOLDS, OUTSIDE, sector_labels
+from mrio_platform.tables.labels import EXPORTS, HOUSEHOLDS, OUTSIDE, OUTSIDE_IMPORTS, sector_labels
 from mrio_platform.tables.table import Table
 
 Groups: TypeAlias = Mapping[str, Sequence[str]]  # the members, by the group's name
