@@ -15,7 +15,8 @@ FUNCTIONS = {
     for module in (mrio, mrio.analysis, mrio.harmonise)
     for name in module.__all__
     if inspect.isfunction(thing := getattr(module, name))
-    and Path(inspect.getfile(thing)).parent.name in ("analysis", "trade", "harmonise")
+    and Path(inspect.getfile(inspect.unwrap(thing))).parent.name
+    in ("analysis", "trade", "harmonise")
 }
 COLUMNS = {mart.name: [column.name for column in mart.columns] for mart in all_marts().values()}
 
