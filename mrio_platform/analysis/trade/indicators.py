@@ -53,9 +53,9 @@ def bilateral_balances(table: Table) -> pd.DataFrame:
         {"partner": table.consumers, "unit": [table.unit] * len(table.consumers)},
         gross_exports=trade,
         gross_imports=trade.T,
-        gross_balance=trade - trade.T,
         value_added_exports=value_added,
         value_added_imports=value_added.T,
+        gross_balance=trade - trade.T,
         value_added_balance=value_added - value_added.T,
     )
     # A table does not say what a buyer outside it sells, so such a pair has no balance.
