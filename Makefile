@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 STAGE := build/lint
 
-.PHONY: demo test lint format system-packages drills constraints
+.PHONY: demo test lint format system-packages drills constraints dictionary
 
 demo: $(VENV)/.installed
 	$(BIN)/mrio demo mrio-demo
@@ -35,6 +35,9 @@ system-packages:
 
 drills: $(VENV)/.developing
 	MRIO_DRILLS=50 $(BIN)/pytest tests/production/test_drills.py
+
+dictionary: $(VENV)/.developing
+	$(BIN)/python -m mrio_platform.warehouse.dictionary > docs/data-dictionary.md
 
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \

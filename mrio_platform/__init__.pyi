@@ -23,6 +23,7 @@ from .harmonise.prices import sector_prices as sector_prices
 from .households.incidence import household_incidence as household_incidence
 from .households.indicators import inequality as inequality
 from .households.indicators import poverty as poverty
+from .pipeline.querying import query as query
 from .readers.characterisation import characterise as characterise
 from .readers.concordance import read_concordance as read_concordance
 from .readers.reading import read_social_accounts as read_social_accounts

@@ -29,6 +29,10 @@ class ProjectError(MrioError):
     """The project file, or the way a command was called, is wrong."""
 
 
+class QueryError(InputError, ProjectError):
+    """A query is wrong: bad input to the library, and wrong usage of a command."""
+
+
 class SolverError(MrioError, ArithmeticError):
     """A model has no trustworthy solution."""
 

@@ -12,7 +12,7 @@ from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.sources import digest
 from mrio_platform.project.described import Described
 from mrio_platform.readers.concordance import read_concordance
-from mrio_platform.readers.credits import credit_for
+from mrio_platform.readers.credits import credit_for, has_two_letter_countries, names_for
 from mrio_platform.readers.names import Names, merged, read_names
 from mrio_platform.readers.options import Conventions
 from mrio_platform.warehouse.records import Description
@@ -41,15 +41,16 @@ def describe(plan: Plan) -> dict[str, Description]:
     described = {}
     for name, rests_on in parents.items():
         section, entry = entries.get(name, ("derived", Described()))
-        format, path = _stated(entry, "format"), _stated(entry, "path")
+        format = _stated(entry, "format")
         is_source = section in _READ or not rests_on or entry.credit
         names, fault = _names(plan, name, entry)
         described[name] = Description(
             kind=_stated(entry, "kind") if section == "studies" else _READ.get(section, "table"),
             description=entry.description,
             rests_on=list(rests_on),
-            credit=credit_for(format, path) | entry.credit if is_source else None,
-            names=names,
+            credit=_credit(plan, name, entry) if is_source else None,
+            names=merged([names_for(format), names]),
+            two_letter_countries=has_two_letter_countries(format),
             regrouped=_regrouped(plan, section, entry),
             fault=fault,
         )
@@ -62,6 +63,14 @@ def _entries(plan: Plan) -> dict[str, tuple[str, Described]]:
         for section in (*_READ, "derived", "studies")
         for name, entry in getattr(plan.project.file, section).items()
     }
+
+
+def _credit(plan: Plan, dataset: str, entry: Described) -> dict[str, str]:
+    tasks = (task for task in plan.tasks.values() if task.dataset == dataset)
+    files = {
+        one.location: one.sha256 for task in tasks for one in task.sources if one.role == "path"
+    }
+    return credit_for(_stated(entry, "format"), files) | entry.credit
 
 
 def _names(plan: Plan, dataset: str, entry: Described) -> tuple[Names, str | None]:

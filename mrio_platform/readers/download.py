@@ -7,9 +7,11 @@ import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 from urllib.parse import urlsplit
 
 from mrio_platform.errors import InputError, MrioError
@@ -53,9 +55,15 @@ class Meter:
         self.reset()
 
 
-def publications() -> dict[str, Publication]:
+@cache
+def publishers_file() -> dict[str, Any]:
     text = (files("mrio_platform.readers") / "publishers.toml").read_text(encoding="utf-8")
-    return {name: Publication(**entry) for name, entry in tomllib.loads(text).items()}
+    return tomllib.loads(text)
+
+
+def publications() -> dict[str, Publication]:
+    entries = publishers_file().items()
+    return {name: Publication(**entry) for name, entry in entries if name != "formats"}
 
 
 def at_mirror(address: str, mirror: str) -> str:
@@ -68,11 +76,16 @@ def record_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.source.json")
 
 
-def recorded_checksum(path: Path) -> str | None:
+def recorded(path: Path) -> dict[str, Any]:
+    """What was noted when this file was fetched; nothing if it came another way."""
     try:
-        return str(json.loads(record_of(path).read_bytes())["sha256"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+        return dict(json.loads(record_of(path).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def recorded_checksum(path: Path) -> str | None:
+    return recorded(path).get("sha256")
 
 
 def checksum(path: Path) -> str:

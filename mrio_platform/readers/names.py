@@ -10,6 +10,7 @@ from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.records import Records, read_records
 
 # Text by code, under `region`, `sector`, `stressor`, and `iso3` for the regions' countries.
+# An empty `iso3` says that the region is no country.
 Names: TypeAlias = dict[str, dict[str, str]]
 
 _CODES = ("region", "sector", "stressor")
@@ -33,7 +34,8 @@ def read_names(path: Path, conventions: Conventions = UNSTATED) -> Names:
         if axis is None:
             raise records.error(row, f'"{name}" has no code.')
         code = columns[axis][row]
-        _note(records, row, names.setdefault(axis, {}), code, name)
+        if name:
+            _note(records, row, names.setdefault(axis, {}), code, name)
         if axis == "region" and "iso3" in texts:
             country = texts["iso3"][row].upper()
             if country and not re.fullmatch("[A-Z]{3}", country):
@@ -52,5 +54,5 @@ def merged(layers: Iterable[Names]) -> Names:
 
 
 def _note(records: Records, row: int, known: dict[str, str], code: str, text: str) -> None:
-    if text and known.setdefault(code, text) != text:
+    if known.setdefault(code, text) != text:
         raise records.error(row, f'{code} is "{text}" here, but "{known[code]}" further up.')

@@ -15,8 +15,11 @@ from mrio_platform.warehouse.dimensions import dimension_rows
 from mrio_platform.warehouse.files import flush
 from mrio_platform.warehouse.marts import all_marts
 from mrio_platform.warehouse.records import Description
+from mrio_platform.warehouse.views import VIEWS, View
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+# R's package, ODBC drivers and dashboards often bring an older DuckDB than ours.
+_WRITING = {**_OFFLINE, "memory_limit": "2GB", "storage_compatibility_version": "v1.0.0"}
 
 
 def build_database(
@@ -25,7 +28,7 @@ def build_database(
     """Write every mart, empty ones too, from pyarrow Tables. Returns each table's row count."""
     counts = {}
     try:
-        with duckdb.connect(path, config={**_OFFLINE, "memory_limit": "2GB"}) as connection:
+        with duckdb.connect(path, config=_WRITING) as connection:
             connection.begin()
             for mart in all_marts().values():
                 _create(connection, mart)
@@ -34,6 +37,8 @@ def build_database(
             for table, rows in dimension_rows(connection, filled, descriptions).items():
                 _create(connection, table)
                 counts[table.name] = _insert(connection, table, rows)
+            for view in VIEWS:
+                _create(connection, view)
             connection.commit()
             connection.execute("CHECKPOINT")
     except duckdb.Error as error:
@@ -50,30 +55,35 @@ def swap_in(draft: Path, path: Path) -> None:
 
 @contextmanager
 def open_marts(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A read-only connection. If someone holds the file open for writing, it is to a copy."""
+    """A read-only connection. It is to a copy if a writer, or this process, holds the file."""
     if not path.exists():
         raise MrioError(f"There are no marts at {path} yet. Run `mrio refresh` first.")
     with ExitStack() as stack:
         try:
             connection = duckdb.connect(path, read_only=True, config=_OFFLINE)
-        except duckdb.IOException:
+        except (duckdb.IOException, duckdb.ConnectionException):
             copy = shutil.copy(path, stack.enter_context(TemporaryDirectory()))
             try:
                 connection = duckdb.connect(copy, read_only=True, config=_OFFLINE)
             except duckdb.Error as error:
                 raise MrioError(f"{path}: {error}\n`mrio refresh` writes it anew.") from None
-        yield stack.enter_context(connection)
+        stack.enter_context(connection)
+        # Or a misspelt table could be read from a Python variable of that name.
+        connection.execute("SET python_enable_replacements = false")
+        yield connection
 
 
-def _create(connection: duckdb.DuckDBPyConnection, table: Relation) -> None:
-    columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in table.all_columns)
+def _create(connection: duckdb.DuckDBPyConnection, relation: Relation) -> None:
+    name, columns = f'"{relation.name}"', relation.all_columns
+    if isinstance(relation, View):
+        kind, body = "VIEW", f"AS {relation.sql}"
+    else:
+        fields = ", ".join(f'"{column.name}" {column.sql_type}' for column in columns)
+        kind, body = "TABLE", f"({fields})"
     statements = [
-        f'CREATE TABLE "{table.name}" ({columns})',
-        f'COMMENT ON TABLE "{table.name}" IS {_literal(table.comment)}',
-        *(
-            f'COMMENT ON COLUMN "{table.name}"."{column.name}" IS {_literal(column.comment)}'
-            for column in table.all_columns
-        ),
+        f"CREATE {kind} {name} {body}",
+        f"COMMENT ON {kind} {name} IS {_literal(relation.comment)}",
+        *(f'COMMENT ON COLUMN {name}."{one.name}" IS {_literal(one.comment)}' for one in columns),
     ]
     connection.execute(";".join(statements))
 

@@ -73,7 +73,7 @@ def dimension_rows(
     naming = Naming(descriptions, codes)
     rows: dict[Dimension, list[dict[str, Any]]] = {table: [] for table in DIMENSIONS}
     for dataset, described in descriptions.items():
-        own = {"dataset": dataset}
+        own: dict[str, Any] = {"dataset": dataset}
         rows[DATASETS].append(own | {"kind": described.kind, "description": described.description})
         for source in naming.lineage(dataset):
             if (credit := descriptions[source].credit) is not None:
@@ -81,11 +81,12 @@ def dimension_rows(
         for table in (REGIONS, SECTORS, STRESSORS):
             (axis,) = table.key
             for code in sorted(codes[dataset, axis]):
-                row = {**own, axis: code, "name": naming.text(dataset, axis, code) or code}
+                row = {**own, axis: code, "name": naming.name(dataset, axis, code)}
                 if table is REGIONS:
-                    rows[table].append({**row, "iso3": naming.text(dataset, "iso3", code)})
-                else:
-                    rows[table].append({**row, "unit": units.get((dataset, code))})
+                    row["iso3"] = naming.iso3(dataset, code)
+                elif table is STRESSORS:
+                    row["unit"] = units.get((dataset, code))
+                rows[table].append(row)
     return {table: pa.Table.from_pylist(rows[table], schema=table.schema) for table in rows}
 
 

@@ -1,21 +1,20 @@
 """Finding a code's name: in its dataset's own names, in what that rests on, or among countries."""
 
-import re
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from mrio_platform.tables.labels import VALUE_ADDED
 from mrio_platform.warehouse.records import Description
 
 Codes: TypeAlias = dict[tuple[str, str], set[str]]  # by dataset and axis
 
-_OURS = {"stressor": {"value_added": "Value added"}}
-_REST_OF_WORLD = re.compile("ROW|RoW")
+_REST_OF_WORLD = {"ROW", "RoW"}
 
 
 class Naming:
     def __init__(self, descriptions: Mapping[str, Description], codes: Codes) -> None:
         self._descriptions, self._codes = descriptions, codes
-        self._countries: dict[str, dict[str, tuple[str | None, str]]] = {}
+        self._countries: dict[str, dict[str, str]] = {}
 
     def lineage(self, dataset: str) -> list[str]:
         """The dataset and all that it rests on, nearest first."""
@@ -25,47 +24,65 @@ class Naming:
             found += [one for one in parents if one in self._descriptions and one not in found]
         return found
 
-    def text(self, dataset: str, what: str, code: str) -> str | None:
-        """A code's name, where `what` is its axis, or a region's `iso3`. None if unknown."""
-        axis = "region" if what == "iso3" else what
+    def name(self, dataset: str, axis: str, code: str) -> str:
+        if given := self._given(dataset, axis, axis, code):
+            return given
+        if axis == "region":
+            if (country := self.iso3(dataset, code)) and country in (known := _known("ISO3")):
+                return known[country][1]
+            if code in _REST_OF_WORLD and self._countries_around(dataset, code):
+                return "Rest of the world"
+        return "Value added" if (axis, code) == ("stressor", VALUE_ADDED) else code
+
+    def iso3(self, dataset: str, region: str) -> str | None:
+        if (given := self._given(dataset, "region", "iso3", region)) is not None:
+            return given or None
+        return self._countries_around(dataset, region).get(region)
+
+    def _sharing(self, dataset: str, axis: str, code: str) -> list[str]:
+        """The lineage, as far as the code keeps its meaning."""
         lineage = self.lineage(dataset)
-        for name in lineage:
-            described = self._descriptions[name]
-            if text := _look_up(described.names.get(what, {}), code):
-                return text
-            if code in described.regrouped.get(axis, ()):
-                # A new code may be a country's, as when FR becomes FRA. An old one changed meaning.
-                if any(code in self._codes[parent, axis] for parent in self.lineage(name)[1:]):
-                    return None
-                lineage = [name]
-                break
-        if axis != "region":
-            return _OURS.get(axis, {}).get(code)
-        # Judged among the regions of its first dataset, not among the few that a study keeps.
-        origin = next((one for one in reversed(lineage) if code in self._codes[one, axis]), dataset)
+        for place, name in enumerate(lineage):
+            if code in self._descriptions[name].regrouped.get(axis, ()):
+                return lineage[: place + 1]
+        return lineage
+
+    def _given(self, dataset: str, axis: str, what: str, code: str) -> str | None:
+        # A spreadsheet drops leading zeros, so the name of 1 serves for 01, unless 1 is a code too.
+        short = (code.lstrip("0") or "0") if code.isdecimal() else code
+        for name in self._sharing(dataset, axis, code):
+            texts = self._descriptions[name].names.get(what, {})
+            for spelling in (code, *{short} - self._codes[name, axis]):
+                if spelling in texts:
+                    return texts[spelling]
+        return None
+
+    def _countries_around(self, dataset: str, region: str) -> dict[str, str]:
+        """Judged in the dataset that the region came from, not in the few that a study keeps."""
+        sharing = self._sharing(dataset, "region", region)
+        having = [name for name in self.lineage(dataset) if region in self._codes[name, "region"]]
+        if (origin := having[-1]) not in sharing:
+            return {}  # Germany merged with others is not Germany
         if origin not in self._countries:
-            self._countries[origin] = countries_among(self._codes[origin, axis])
-        iso3, name_of_country = self._countries[origin].get(code, (None, None))
-        return iso3 if what == "iso3" else name_of_country
+            lineage = (self._descriptions[name] for name in self.lineage(origin))
+            two_letters = any(described.two_letter_countries for described in lineage)
+            self._countries[origin] = countries_among(self._codes[origin, "region"], two_letters)
+        return self._countries[origin]
 
 
-def countries_among(regions: set[str]) -> dict[str, tuple[str | None, str]]:
-    """The ISO3 code and name of each region, if most of them are countries; otherwise of none.
+def countries_among(regions: set[str], two_letters: bool = False) -> dict[str, str]:
+    """The ISO3 code of each region that is a country, if most are; otherwise of none.
 
-    Only exact ISO3 codes and names count. Two letters never do: CA, DE and IN are US states too.
+    Only exact codes and names count. Two letters count on request: CA, DE and IN are US states too.
     """
+    known = _known("name_short") | _known("ISO3") | (_known("ISO2") if two_letters else {})
+    countries = regions & known.keys()
+    if 2 * len(countries) <= len(regions - _REST_OF_WORLD) or countries == {"Georgia"}:
+        return {}
+    return {code: known[code][0] for code in countries}
+
+
+def _known(spelling: str) -> dict[str, tuple[str, str]]:
     from mrio_platform.harmonise.countries import countries_by
 
-    known = countries_by("name_short") | countries_by("ISO3")
-    rest = set(filter(_REST_OF_WORLD.fullmatch, regions))
-    countries = regions & known.keys()
-    if 2 * len(countries) <= len(regions - rest) or countries == {"Georgia"}:
-        return {}
-    return {code: known[code] for code in countries} | dict.fromkeys(
-        rest, (None, "Rest of the world")
-    )
-
-
-def _look_up(names: Mapping[str, str], code: str) -> str | None:
-    """A spreadsheet drops leading zeros, so the name of 1 serves for 01."""
-    return names.get(code) or (names.get(code.lstrip("0") or "0") if code.isdecimal() else None)
+    return countries_by(spelling)

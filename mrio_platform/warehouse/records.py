@@ -89,6 +89,7 @@ class Description(_Record):
     credit: dict[str, str] | None = None  # None unless it is a source itself
     names: dict[str, dict[str, str]] = Field(default_factory=dict)  # by axis and code
     regrouped: dict[str, list[str]] = Field(default_factory=dict)  # codes that inherit no name
+    two_letter_countries: bool = False  # whether its format codes countries so
     fault: str | None = None  # why its names could not be read
 
 

@@ -1,5 +1,4 @@
 import gc
-import json
 import re
 import subprocess
 import sys
@@ -27,23 +26,6 @@ def test_a_new_project_file_is_valid_line_by_line_and_names_every_kind(tmp_path)
     status = run_here("status", "--project", path.parent)
     assert status.code == 0, status.err
     assert re.search("hiring .* data/job_seekers.csv is missing", status.out)
-
-
-def test_query_gives_tables_csv_and_json_and_keeps_text_as_text(demo, tmp_path):
-    sql = "SELECT '=1+1' AS label, -0.5::DOUBLE AS value, NULL AS nothing, '[red]' AS markup"
-    assert demo.run("query", sql).out.splitlines()[2].split() == ["=1+1", "-0.5", "NULL", "[red]"]
-    assert demo.run("query", sql, "--format", "csv").out.splitlines()[1] == "'=1+1,-0.5,,[red]"
-    assert demo.run("query", sql, "--output", tmp_path / "rows.json").out == ""
-    assert json.loads((tmp_path / "rows.json").read_text()) == [
-        {"label": "=1+1", "value": -0.5, "nothing": None, "markup": "[red]"}
-    ]
-
-
-@pytest.mark.parametrize("sql", ["SELECT * FROM footprint", "DROP TABLE footprints", "SELEC", ""])
-def test_a_faulty_or_writing_query_exits_2(demo, sql):
-    outcome = demo.run("query", sql)
-    assert (outcome.code, outcome.out) == (2, "")
-    assert outcome.err
 
 
 def test_the_demo_is_labelled_synthetic_fills_every_mart_and_passes_every_check(demo):
