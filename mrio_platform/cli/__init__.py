@@ -1,15 +1,13 @@
 """The `mrio` command. Each command imports what it needs when it runs, so that help is instant."""
 
 import io
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import typer
 
 from mrio_platform import __version__
 from mrio_platform.cli import files, query, refresh, revisions, start, status, ui
+from mrio_platform.cli.stopping import stopping_quietly
 from mrio_platform.errors import MrioError, ProjectError, explain
 
 app = typer.Typer(
@@ -19,21 +17,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-
-
-@contextmanager
-def _stopping_quietly() -> Iterator[None]:
-    """A command that is cut short ends with the shell's status for that, and no traceback."""
-    try:
-        yield
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader has seen enough, as `head` has
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise typer.Exit(141) from None
-    except KeyboardInterrupt:
-        print("\nStopped. Run the command again to go on.", file=sys.stderr)
-        raise typer.Exit(130) from None
-
 
 for command in (
     start.demo,
@@ -47,7 +30,7 @@ for command in (
     revisions.diff,
     revisions.rollback,
 ):
-    app.command()(_stopping_quietly()(command))
+    app.command()(stopping_quietly()(command))
 
 
 def _show_version(asked: bool) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mrio_platform.cli.options import HERE, ProjectFolder, Scheduler, say_waiting
+from mrio_platform.cli.stopping import ended_by_ctrl_c
 from mrio_platform.errors import MrioError, ProjectError, counted, explain
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def refresh(
     Example: `mrio refresh --only wiod --year 2008`
     """
     years = [number for text in _items(year) for number in _years(text)]
-    plan = bring_up_to_date(project, scheduler, years, _items(only), force)
+    plan = ended_by_ctrl_c(lambda: bring_up_to_date(project, scheduler, years, _items(only), force))
     if warnings := plan.publication.warnings:
         print(f'{counted(warnings, "warning")}: mrio query "FROM quality_checks WHERE NOT passed"')
     print(f"Marts: {plan.lake.marts_file}")

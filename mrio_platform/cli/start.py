@@ -13,6 +13,7 @@ import typer
 from mrio_platform.cli.options import HERE, Scheduler, as_folder
 from mrio_platform.cli.query import query
 from mrio_platform.cli.refresh import bring_up_to_date
+from mrio_platform.cli.stopping import ended_by_ctrl_c
 from mrio_platform.errors import ProjectError, counted, explain
 from mrio_platform.project.folder import PROJECT_FILE
 
@@ -37,7 +38,7 @@ def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Schedul
     with _as_wrong_usage():
         if write_demo(folder):
             print(f"Wrote {folder / PROJECT_FILE}. {INTRODUCTION}", file=sys.stderr)
-    plan = bring_up_to_date(folder, scheduler, quietly=True)
+    plan = ended_by_ctrl_c(lambda: bring_up_to_date(folder, scheduler, quietly=True))
     print(f"\n{HEADLINE}\n")
     query(HEADLINE_QUERY, folder)
     print("\nSynthetic data: the regions are fictional, and no number describes the real world.")

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -124,6 +125,7 @@ def _local_cluster(most_at_once: int) -> Iterator["Client"]:
     environment = dict(os.environ)
     with (
         dask.config.set(settings),
+        _deaf_to_ctrl_c(),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -139,3 +141,16 @@ def _local_cluster(most_at_once: int) -> Iterator["Client"]:
         if "PYTHONHASHSEED" not in environment:
             os.environ.pop("PYTHONHASHSEED", None)
         yield client
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Ctrl+C goes to workers too, and each would print a traceback. They inherit this mask."""
+    from multiprocessing import resource_tracker
+
+    with ExitStack() as stack:
+        if hasattr(signal, "pthread_sigmask"):  # not on Windows
+            resource_tracker.ensure_running()  # its start would lift the mask
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield

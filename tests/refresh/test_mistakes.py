@@ -171,7 +171,10 @@ def test_a_closed_pipe_ends_a_command_in_silence(tmp_path):
     assert (done.returncode, done.stderr) == (128 + signal.SIGPIPE, b"")
 
 
-def test_ctrl_c_ends_a_refresh_with_one_line(here):
+def test_ctrl_c_ends_a_refresh_with_one_line(here, request):
+    # A shell starts a background job with the signal ignored, which a child would inherit.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with (
         Lake(here.folder / "warehouse").locked(),
         subprocess.Popen([*MRIO, "refresh"], stderr=subprocess.PIPE, text=True) as refresh,
