@@ -14,7 +14,7 @@ _SCALES = {
         1e2: "hundred hundreds",
         1e3: "thousand thousands k ths tsd 000 000s",
         1e5: "lakh",
-        1e6: "million millions mill mio mln mn m",
+        1e6: "million millions millones milhões mill mio mln mn m",
         1e7: "crore",
         1e9: "billion billions bn bln",
         1e12: "trillion trillions",
@@ -29,15 +29,19 @@ _INDEX_BASE = re.compile(r"=\s*100\b")
 
 def money_scale(unit: str) -> float:
     """How many of its currency one `unit` holds: 1e6 for "USD million", and 1 for "EUR"."""
-    sizes = [scale_of(word) for word in _words(_PREFIXED.sub(r"\1 \2", unit))]
-    # "100 million" is one scale. "million USD (M.USD)" has two, and they must not be multiplied.
-    scales = {prod(run) for found, run in groupby(sizes, bool) if found}
+    scales = scales_in(unit)
     if len(scales) > 1 or not (scales or _CURRENCY.fullmatch(unit.strip())):
         raise InputError(
             f'the unit "{unit}" does not say how much money it is. Give the table a unit such as '
             '"USD million", "EUR thousand" or "EUR".'
         )
     return max(scales, default=1.0)
+
+
+def scales_in(text: str) -> set[float]:
+    """Neighbouring words make one scale, as in "100 million". Words apart are not multiplied."""
+    sizes = [scale_of(word) for word in _words(_PREFIXED.sub(r"\1 \2", text))]
+    return {prod(run) for found, run in groupby(sizes, bool) if found}
 
 
 def price_in_table_units(price: float, per: str | None, stressor_unit: str, unit: str) -> float:

@@ -1,6 +1,7 @@
 """A table written out in each publisher's layout, as the publishers' descriptions have them."""
 
 import json
+import struct
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
@@ -20,6 +21,8 @@ LONG_NAMES = [
     "Gross fixed capital formation",
     "Changes in inventories",
 ]
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 
 
 class Parts:
@@ -66,25 +69,22 @@ def write_text(path, values, delimiter, header=(), labels=None):
     return path
 
 
+def _relationships(targets):
+    listed = "".join(
+        f'<Relationship Id="r{at}" Type="{_LINKS}/{kind}" Target="{target}"/>'
+        for at, (kind, target) in enumerate(targets)
+    )
+    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{listed}</Relationships>'
+
+
 def write_workbook(path, sheets):
     """A bare .xlsx, many times faster than openpyxl. Zero and None are left empty."""
-    schemas = "http://schemas.openxmlformats.org"
-    main = f'xmlns="{schemas}/spreadsheetml/2006/main"'
-    links = f"{schemas}/officeDocument/2006/relationships"
+    main = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 
     def cell(place, value):
         if isinstance(value, str):
             return f'<c r="{place}" t="inlineStr"><is><t>{escape(value)}</t></is></c>'
         return f'<c r="{place}"><v>{value}</v></c>'
-
-    def relationships(targets):
-        listed = "".join(
-            f'<Relationship Id="r{at}" Type="{links}/{kind}" Target="{target}"/>'
-            for at, (kind, target) in enumerate(targets)
-        )
-        return (
-            f'<Relationships xmlns="{schemas}/package/2006/relationships">{listed}</Relationships>'
-        )
 
     path.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(path, "w") as book:
@@ -105,11 +105,53 @@ def write_workbook(path, sheets):
         )
         book.writestr(
             "xl/workbook.xml",
-            f'<workbook {main} xmlns:r="{links}"><sheets>{names}</sheets></workbook>',
+            f'<workbook {main} xmlns:r="{_LINKS}"><sheets>{names}</sheets></workbook>',
         )
         targets = [("worksheet", f"worksheets/sheet{at}.xml") for at in range(len(sheets))]
-        book.writestr("xl/_rels/workbook.xml.rels", relationships(targets))
-        book.writestr("_rels/.rels", relationships([("officeDocument", "xl/workbook.xml")]))
+        book.writestr("xl/_rels/workbook.xml.rels", _relationships(targets))
+        book.writestr("_rels/.rels", _relationships([("officeDocument", "xl/workbook.xml")]))
+    return path
+
+
+def write_binary_workbook(path, name, rows):
+    """A bare .xlsb with one sheet, in the records of [MS-XLSB]."""
+
+    def seven_bits(number):
+        return (
+            bytes([number])
+            if number < 128
+            else bytes([number & 127 | 128]) + seven_bits(number >> 7)
+        )
+
+    def record(kind, body=b""):
+        return seven_bits(kind) + seven_bits(len(body)) + body
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    cells = [
+        record(0x81),
+        record(0x94, struct.pack("<4I", 0, len(rows) - 1, 0, max(map(len, rows)) - 1)),
+    ]
+    cells.append(record(0x91))
+    for number, row in enumerate(rows):
+        cells.append(record(0, struct.pack("<I13x", number)))
+        for column, value in enumerate(row):
+            if isinstance(value, str):
+                cells.append(record(6, struct.pack("<2I", column, 0) + wide(value)))
+            elif value:
+                cells.append(record(5, struct.pack("<2Id", column, 0, value)))
+    sheet = record(0x9C, struct.pack("<2I", 0, 1) + wide("r0") + wide(name))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(path, "w") as book:
+        book.writestr("xl/worksheets/sheet0.bin", b"".join([*cells, record(0x92), record(0x82)]))
+        book.writestr(
+            "xl/workbook.bin", record(0x83) + record(0x8F) + sheet + record(0x90) + record(0x84)
+        )
+        book.writestr(
+            "xl/_rels/workbook.bin.rels", _relationships([("worksheet", "worksheets/sheet0.bin")])
+        )
+        book.writestr("_rels/.rels", _relationships([("officeDocument", "xl/workbook.bin")]))
     return path
 
 
@@ -158,8 +200,11 @@ def wiod_2016(parts, folder):
     bottom = [
         [code, "A name", "TOT", f"r{65 + at}"] for at, code in enumerate(["II_fob", "VA", "GO"])
     ]
-    sheets = {str(parts.year): _numbered_frame(parts, uses, bottom, "r")}
-    return write_workbook(folder / f"WIOT{parts.year}_Nov16_ROW.xlsx", sheets)
+    path, rows = (
+        folder / f"WIOT{parts.year}_Nov16_ROW.xlsb",
+        _numbered_frame(parts, uses, bottom, "r"),
+    )
+    return write_binary_workbook(path, str(parts.year), rows)
 
 
 def wiod_stata(parts, folder):
@@ -204,6 +249,21 @@ def figaro(parts, folder):
     below = {"W2_D1": parts.added / 2, "W2_B2A3G": parts.added / 2}
     path = folder / f"matrix_eu-ic-io_ind-by-ind_25ed_{parts.year}.csv"
     return _joined(parts, path, "rowLabels", uses, below, [])
+
+
+def figaro_flat(parts, folder):
+    import pandas as pd
+
+    matrix = figaro(parts, folder)
+    cells = pd.read_csv(matrix, index_col=0, dtype=str).stack().reset_index(name="obsValue")
+    cells.columns = ["icioiRow", "icioiCol", "obsValue"]
+    cells[["refArea", "rowIi"]] = cells["icioiRow"].str.split("_", n=1, expand=True)
+    cells[["counterpartArea", "colIi"]] = cells["icioiCol"].str.split("_", n=1, expand=True)
+    path = matrix.with_name(matrix.name.replace("matrix", "flatfile")).with_suffix(".zip")
+    cells.to_csv(
+        path, index=False, compression={"method": "zip", "archive_name": f"{path.stem}.csv"}
+    )
+    return path
 
 
 def sheet(parts, folder):

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -99,7 +100,7 @@ def download(
             keys["year"] = year
         else:
             keys["years"] = list(range(entry.years[0], entry.years[1] + 1))
-        print(_entry("tables", name, keys, project))
+        print(_entry("tables", f"{name} {region or ''}", keys, project))
 
 
 def _addresses(
@@ -113,8 +114,11 @@ def _addresses(
         raise ProjectError(f"{name} covers {entry.years[0]} to {entry.years[1]}, not {year}.")
     given = {"year": year, "region": region and region.upper()}
     for key, value in given.items():
-        if value is None and any(f"{{{key}}}" in file for file in entry.files):
+        is_filled_in = any(f"{{{key}}}" in file for file in entry.files)
+        if value is None and is_filled_in:
             raise ProjectError(f"{name} needs --{key}.")
+        if value is not None and not is_filled_in and not (key == "year" and entry.years):
+            raise ProjectError(f"{name} has no use for --{key}.")
     return {file.format(**given): address.format(**given) for file, address in entry.files.items()}
 
 
@@ -122,7 +126,8 @@ def _obtain(entry: "Publication", address: str, path: Path, force: bool) -> str:
     from rich.console import Console
     from rich.progress import DownloadColumn, Progress, TransferSpeedColumn
 
-    from mrio_platform.readers.download import Meter, checksum, fetch, recorded_checksum
+    from mrio_platform.readers.download import checksum, fetch, recorded_checksum
+    from mrio_platform.readers.transfer import without_password
 
     recorded = None if force else recorded_checksum(path)
     if path.exists() and not force:
@@ -132,7 +137,7 @@ def _obtain(entry: "Publication", address: str, path: Path, force: bool) -> str:
             )
         print(f"{path.name} is here already.", file=sys.stderr)
         return sha256
-    print(f"Fetching {address}", file=sys.stderr)
+    print(f"Fetching {without_password(address)}", file=sys.stderr)
     console = Console(stderr=True)
     columns = *Progress.get_default_columns()[:2], DownloadColumn(), TransferSpeedColumn()
     with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
@@ -141,20 +146,19 @@ def _obtain(entry: "Publication", address: str, path: Path, force: bool) -> str:
         def show(count: int, total: int) -> None:
             progress.update(bar, completed=count, total=total or None)
 
-        meter = Meter(path.name, show)
-        return fetch(
-            entry, address, path, recorded, meter, lambda text: print(text, file=sys.stderr)
-        )
+        return fetch(entry, address, path, recorded, show, partial(print, file=sys.stderr))
 
 
 def _entry(section: str, name: str, keys: dict[str, Any], project: Path) -> str:
     """TOML, with paths from the project's folder where they lie in it."""
+    from mrio_platform.project.file import name_fault
 
     def as_text(path: Path) -> str:
         whole, folder = path.absolute(), project.absolute()
         return (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
 
-    dataset = re.sub(r"[^a-z0-9]+", "_", name.lower().split(".")[0])[:40].strip("_") or "table"
+    dataset = re.sub(r"[^a-z0-9]+", "_", name.lower().split(".")[0])[:40].strip("_")
+    dataset = f"table_{dataset}".strip("_") if name_fault([dataset]) else dataset
     lines = [
         f"{key} = {json.dumps(value, ensure_ascii=False, default=as_text)}"
         for key, value in keys.items()

@@ -13,14 +13,16 @@ from mrio_platform.readers.assembly import year_in
 from mrio_platform.readers.block import Block, of_kind
 from mrio_platform.readers.bundle import beside, matching, members
 from mrio_platform.readers.grid import Grid
-from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
+from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
 from mrio_platform.readers.supply_use import assemble_supply_use
 from mrio_platform.readers.titles import titles, unit_in
-from mrio_platform.readers.workbook import WORKBOOK, Book
+from mrio_platform.readers.workbook import GRID_FILE, Book
 from mrio_platform.tables.supply_use import SupplyUse
 
-_SECTOR = re.compile(r"\d[0-9A-Z]{1,6}|S\d{3,5}|G[FS][A-Z0-9]{1,4}|HS[OT]?|ORE|Used|Other")
+_SECTOR = re.compile(
+    r"\d[0-9A-Z]{1,6}|S\d{3,5}|G[FS][A-Z0-9]{1,4}|HS[OT]?|ORE|Used|Other|FIRE|PROF|[67G]"
+)
 _LESS_SUBSIDIES = "T00OSUB"
 _CODES = {
     r"F010\d*": final("households"),
@@ -90,18 +92,16 @@ def companions(path: Path) -> list[Path]:
 
 
 def _sheets(path: Path, options: ReadOptions) -> Iterator[_Sheet]:
-    files = members(path, *options.companions)
-    for file in matching(files, rf"{WORKBOOK}|.*\.(csv|tsv|txt)"):
-        book = Book(file, options.conventions)
-        names = [name for name in book.names if name in options.sheets] or book.names
-        by_year = [name for name in names if re.fullmatch(r"\d{4}", name)]
-        if len(by_year) > 1:
-            if options.year is None:
-                raise ChoiceNeeded(file.name, "year", by_year)
-            if str(options.year) not in by_year:
-                span = f"{by_year[0]} to {by_year[-1]}"
-                raise InputError(f"{file.name} holds {span}, not {options.year}.")
-            names = [str(options.year)]
+    files = matching(members(path, *options.companions), GRID_FILE)
+    books = [Book(file, options.conventions) for file in files]
+    if lacking := set(options.sheets).difference(*(book.names for book in books)):
+        known = listing(dict.fromkeys(name for book in books for name in book.names if name), 12)
+        raise InputError(
+            f'{path.name}: there is no sheet "{min(lacking)}". It has {known or "none"}.'
+        )
+    for file, book in zip(files, books, strict=True):
+        names = [name for name in book.names if name in options.sheets]
+        names = names or book.sheets_of(options.year)
         for name in names:
             if (sheet := _sheet(book.grid(name), options)) is not None:
                 year = year_in(name) or sheet.year or year_in(file.name)

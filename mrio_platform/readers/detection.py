@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mrio_platform.errors import InputError
+from mrio_platform.readers import satellites
 from mrio_platform.readers.bundle import Member, matching, members
 from mrio_platform.readers.encodings import marked_encoding
 from mrio_platform.readers.eurostat_files import COLUMNS
@@ -18,12 +19,21 @@ _BY_NAME = {
     "eora": r"(?!labels).*_T\.txt|Eora.*_(FD|VA|Q|QY)\.txt",
     "wiod": rf"wiot(?={WORKBOOK}$|.*\.(dta|rdata)$).*",
 }
+SATELLITES = ("stressors", "accounts", "countries", "trade", "exchange_rates")
+
+
+def _header_with(*columns: str) -> str:
+    field = r'(?=(.*[,;\t|])?[ "]*{}[ "]*([,;\t|\r]|$))'
+    return "(?m)^" + "".join(map(field.format, columns))
+
+
 _BY_TEXT = {
     "long": r"from[ _-]region",
-    "supply_use": r"(?m)^(?=.*\bblock\b)(?=.*\brow\b)(?=.*\bcolumn\b).*\bvalue\b",
-    "payments": r"(?m)^(?=.*\breceiver\b)(?=.*\bpayer\b).*\bvalue\b",
+    "supply_use": _header_with("block", "row", "column", "value"),
+    "payments": _header_with("receiver", "payer", "value"),
+    **{role: _header_with(*satellites.COLUMNS[role]) for role in SATELLITES},
     "eurostat": rf"\A\s*\{{|\b({'|'.join(COLUMNS)})\b",
-    "figaro": r"\browLabels\b|\b[A-Z]{2}_P3_S13\b",
+    "figaro": r"\b(rowLabels|counterpartArea)\b|\b[A-Z]{2}_P3_S13\b",
     "oecd": r"(?m)^\"?(TTL|DOM)_\w",
     "icio": r"\w_HFCE\b|\bHFCE_\w",
     "bea": r"\bF010(00)?\b|\bT00[78]\b|\b111CA\b",
@@ -33,7 +43,7 @@ _BY_TEXT = {
 
 
 def detect_format(path: Path) -> str:
-    """The likeliest format. What fits no publisher's is a `sheet`."""
+    """The likeliest format, or one of `SATELLITES`. What fits no publisher's is a `sheet`."""
     files = members(path)
     if matching(files, r"file_parameters\.json"):
         names = " ".join(str(file.path) for file in files).encode()

@@ -1,9 +1,10 @@
 """Fetching openly licensed tables, each with a record of its source, checksum and licence."""
 
+import codecs
 import hashlib
 import json
-import time
 import tomllib
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -14,13 +15,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import urlsplit
 
-from mrio_platform.errors import InputError, MrioError
-from mrio_platform.readers import limits
-
-ATTEMPTS = 4
-FIRST_PAUSE_SECONDS = 2.0  # doubles with each attempt
-_SILENCE_SECONDS = 60
-_PASSING_FAULTS = {408, 425, 429, 500, 502, 503, 504}
+from mrio_platform.errors import InputError
+from mrio_platform.readers.transfer import transfer, without_password
 
 
 @dataclass(frozen=True)
@@ -32,27 +28,6 @@ class Publication:
     format: str | None = None
     years: list[int] = field(default_factory=list)  # the first and the last in its files
     files: dict[str, str] = field(default_factory=dict)  # addresses by name
-
-
-@dataclass
-class Meter:
-    """Counts what arrives, in the way that pooch expects of a progress bar."""
-
-    name: str
-    show: Callable[[int, int], None]  # bytes so far, and in all (0 if unknown)
-    total: int = 0
-    count: int = 0
-
-    def update(self, count: int) -> None:
-        self.count += count
-        limits.require_within(self.name, max(self.count, self.total), limits.FILE_BYTES, "bytes")
-        self.show(min(self.count, self.total or self.count), self.total)
-
-    def reset(self) -> None:
-        self.count = 0
-
-    def close(self) -> None:
-        self.reset()
 
 
 @cache
@@ -98,20 +73,18 @@ def fetch(
     address: str,
     path: Path,
     expected: str | None,
-    meter: Meter,
+    show: Callable[[int, int], None],
     on_retry: Callable[[str], None],
 ) -> str:
     """Download to `path`, which appears only when it is whole, and return its SHA-256."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=path.parent, prefix=".download-") as folder:
         part = Path(folder) / path.name
-        _transfer(address, part, meter, on_retry)
-        with part.open("rb") as file:
-            start = file.read(200).lstrip().lower()
-        if not start or start.startswith((b"<!doctype html", b"<html")):
+        transfer(address, part, show, on_retry)
+        if fault := _fault_of(part):
             raise InputError(
-                f"{address} gave {'a web page' if start else 'nothing'}, not {path.name}. The file "
-                f"may have moved: see {publication.page}."
+                f"{without_password(address)} gave {fault}, not {path.name}. The file may have "
+                f"moved: see {publication.page}."
             )
         sha256 = checksum(part)
         if expected not in (None, sha256):
@@ -119,40 +92,34 @@ def fetch(
                 f"{path.name} has the SHA-256 {sha256}, but {expected} was recorded. The publisher "
                 "may have revised it. To take the new file, add --force."
             )
+        record = {
+            "title": publication.title,
+            "address": without_password(address),
+            "retrieved": datetime.now(UTC).isoformat(timespec="seconds"),
+            "bytes": part.stat().st_size,
+            "sha256": sha256,
+            "licence": publication.licence,
+            "credit": publication.credit,
+            "page": publication.page,
+        }
+        # The record comes first: a file without one would be taken for the user's own.
+        record_of(path).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
         part.replace(path)
-    record = {
-        "title": publication.title,
-        "address": address,
-        "retrieved": datetime.now(UTC).isoformat(timespec="seconds"),
-        "bytes": path.stat().st_size,
-        "sha256": sha256,
-        "licence": publication.licence,
-        "credit": publication.credit,
-        "page": publication.page,
-    }
-    record_of(path).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
     return sha256
 
 
-def _transfer(address: str, path: Path, meter: Meter, on_retry: Callable[[str], None]) -> None:
-    import pooch
-
-    download = pooch.HTTPDownloader(progressbar=meter, chunk_size=1 << 16, timeout=_SILENCE_SECONDS)
-    for attempt in range(1, ATTEMPTS + 1):
-        meter.reset()
-        with path.open("wb") as file:
-            try:
-                download(address, file, None)
-                return
-            except OSError as error:
-                if not hasattr(error, "response"):  # the disk's fault, not the network's
-                    raise
-                status = getattr(error.response, "status_code", None)
-                cause = f"the server answered {status}" if status else "the connection failed"
-                if isinstance(error, ValueError):
-                    raise MrioError(f"{address} is not a web address.") from None
-                if attempt == ATTEMPTS or status not in (None, *_PASSING_FAULTS):
-                    tries = f", {attempt} times" if attempt > 1 else ""
-                    raise MrioError(f"{address}: {cause}{tries}. Nothing was saved.") from None
-        on_retry(f"{path.name}: {cause}. Trying again ({attempt + 1} of {ATTEMPTS}).")
-        time.sleep(FIRST_PAUSE_SECONDS * 2 ** (attempt - 1))
+def _fault_of(file: Path) -> str | None:
+    """What a server sent in place of the table, if it shows."""
+    with file.open("rb") as opened:
+        start = opened.read(200).removeprefix(codecs.BOM_UTF8).lstrip()
+    if not start or start.startswith(b"<"):
+        return "a web page" if start else "nothing"
+    if file.suffix in (".zip", ".xlsx") and not zipfile.is_zipfile(file):
+        return "no whole archive"
+    if file.suffix == ".json":
+        try:
+            values = json.loads(file.read_bytes())["value"]
+        except (ValueError, KeyError, TypeError):
+            return "no whole data set"
+        return None if values else "a data set without numbers"
+    return None

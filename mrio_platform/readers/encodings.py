@@ -104,6 +104,11 @@ def clean(text: str) -> str:
     return wrapped[1].strip() if wrapped else text
 
 
+def spelling_key(word: str) -> str:
+    """What the ways in which people type one word have in common."""
+    return unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+
+
 def known_encoding(encoding: str) -> str:
     try:
         "a".encode(encoding)

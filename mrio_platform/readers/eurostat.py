@@ -1,57 +1,32 @@
 """The `eurostat` format: a country's symmetric table, or its supply and use, with emissions."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError, listing
 from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import assemble
-from mrio_platform.readers.block import Block, adds_up
-from mrio_platform.readers.bundle import beside, matching, members
+from mrio_platform.readers.block import Block, adds_up, require_total
+from mrio_platform.readers.bundle import beside, members
 from mrio_platform.readers.eurostat_codes import column_role, placed_block
-from mrio_platform.readers.eurostat_files import read_cells
+from mrio_platform.readers.eurostat_slices import Slice, read_slices
 from mrio_platform.readers.nace import divisions, without_overlaps
-from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
+from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role
 from mrio_platform.readers.supply_use import HoldsSupplyAndUse, assemble_supply_use
 from mrio_platform.tables.supply_use import HOME, SupplyUse
 from mrio_platform.tables.table import Table
 
-_UNITS = {"MIO_EUR": "EUR million", "MIO_NAC": "national currency million", "THS_T": "kt", "T": "t"}
-
-
-@dataclass(frozen=True)
-class _Slice:
-    """One file's cells for one country and year, as a matrix for each of DOM, IMP and TOTAL."""
-
-    name: str
-    flows: dict[str, pd.DataFrame]
-    about: dict[str, str]
-    is_emissions: bool
-
-    @property
-    def matrix(self) -> pd.DataFrame:
-        return self.flows.get("TOTAL", next(iter(self.flows.values())))
-
-    @property
-    def is_supply(self) -> bool:
-        return not self.is_emissions and bool({"P7", "TS_BP", "OTTM"} & set(self.matrix.columns))
-
-    @property
-    def is_symmetric(self) -> bool:
-        rows, columns = (
-            any(code.startswith("CPA_") for code in side if divisions(code))
-            for side in self.matrix.axes
-        )
-        return not self.is_emissions and not self.is_supply and rows == columns
+_SUPPLY_CODES = re.compile(rb"(?i)ind_impv|TS_PP|OTTM")
 
 
 def read_eurostat(path: Path, options: ReadOptions) -> Table:
-    slices = _slices(path, options)
+    slices = read_slices(path, options)
     tables = [part for part in slices if part.is_symmetric]
     if not tables and not all(part.is_emissions for part in slices):
         raise HoldsSupplyAndUse(path.name)
@@ -67,11 +42,12 @@ def read_eurostat(path: Path, options: ReadOptions) -> Table:
     if {"IMP", "P7"} <= set(matrix.index) and not includes_imports:
         own = {"P7": roles.MEMO}
     block = placed_block(table.name, matrix, (codes, codes), options, own, region)
-    return assemble(_with_emissions(block, slices, codes, options), options, *_unit_and_year(table))
+    block = _with_emissions(block, table, slices, codes, options)
+    return assemble(block, options, table.unit, table.year)
 
 
 def read_eurostat_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
-    slices = _slices(path, options)
+    slices = read_slices(path, options)
     others = [part for part in slices if not (part.is_emissions or part.is_symmetric)]
     supply = _only([part for part in others if part.is_supply], "supply table", path)
     use = _only([part for part in others if not part.is_supply], "use table", path)
@@ -90,11 +66,10 @@ def read_eurostat_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
     imported = (
         placed_block(use.name, use.flows["IMP"], codes, options) if "IMP" in use.flows else None
     )
-    unit, year = _unit_and_year(use)
-    used = _with_emissions(used, slices, industries, options)
+    used = _with_emissions(used, use, slices, industries, options)
     region = use.about.get("geo", HOME)
     return assemble_supply_use(
-        supplied, used, options, imported=imported, region=region, unit=unit, year=year
+        supplied, used, options, imported=imported, region=region, unit=use.unit, year=use.year
     )
 
 
@@ -107,60 +82,14 @@ def companions(path: Path) -> list[Path]:
 
 
 def has_supply_table(paths: list[Path]) -> bool:
-    try:
-        starts = [file.start(1 << 23) for file in members(*paths)]
-    except InputError:  # reading will say what is wrong
-        return False
-    return any(re.search(rb"(?i)ind_impv|TS_PP|OTTM", start) for start in starts)
+    for path in paths:
+        with suppress(InputError):  # reading will say what is wrong
+            if any(_SUPPLY_CODES.search(file.start(1 << 23)) for file in members(path)):
+                return True
+    return False
 
 
-def _slices(path: Path, options: ReadOptions) -> list[_Slice]:
-    found = []
-    files = members(path, *options.companions)
-    for file in matching(files, r".*\.(json|csv|tsv|txt)") or files:
-        cells = read_cells(file, options.conventions)
-        is_emissions, about = "airpol" in cells, {}
-        if cells.empty:
-            raise InputError(f"{file.name} has no numbers.")
-        for dimension, key, wanted in (
-            ("geo", "region", options.region),
-            ("time", "year", options.year and str(options.year)),
-            ("unit", "unit", _unit_code(cells, options, is_emissions)),
-        ):
-            if dimension in cells:
-                choices = sorted(cells[dimension].unique())
-                if wanted and wanted not in choices and (key != "region" or len(choices) > 1):
-                    raise InputError(f"{file.name} has no {wanted}. It has {listing(choices, 40)}.")
-                if not wanted and len(choices) > 1:
-                    raise ChoiceNeeded(file.name, key, choices)
-                about[dimension] = str(wanted if wanted in choices else choices[0])
-                cells = cells[cells[dimension] == about[dimension]]
-        cells = cells if "flow" in cells else cells.assign(flow="")
-        if (repeated := cells[cells.duplicated(["flow", "row", "column"])]).size:
-            row, column = repeated.iloc[0][["row", "column"]]
-            raise InputError(f"{file.name}: the cell {row} to {column} is repeated.")
-        flows = {
-            str(flow): part.pivot(index="row", columns="column", values="value")
-            for flow, part in cells.groupby("flow")
-        }
-        found.append(_Slice(file.name, flows, about, is_emissions))
-    return found
-
-
-def _unit_code(cells: pd.DataFrame, options: ReadOptions, is_emissions: bool) -> str | None:
-    """Of several units in a file, the stated one, or else euros and kilotonnes."""
-    choices = set(cells["unit"]) if "unit" in cells else set()
-    stated = (
-        []
-        if is_emissions
-        else [code for code in choices if options.unit in (code, _UNITS.get(code, code))]
-    )
-    if len(choices) > 1 and options.unit and not stated and not is_emissions:
-        return options.unit
-    return next((code for code in (*stated, "MIO_EUR", "THS_T") if code in choices), None)
-
-
-def _only(slices: list[_Slice], what: str, path: Path) -> _Slice:
+def _only(slices: list[Slice], what: str, path: Path) -> Slice:
     if not slices:
         raise InputError(f"{path.name}: the {what} is missing. Add its file to companions.")
     if len(slices) > 1:
@@ -168,34 +97,44 @@ def _only(slices: list[_Slice], what: str, path: Path) -> _Slice:
     return slices[0]
 
 
-def _unit_and_year(part: _Slice) -> tuple[str | None, int | None]:
-    unit, time = part.about.get("unit", ""), part.about.get("time", "")
-    return _UNITS.get(unit, unit) or None, int(time) if time.isdecimal() else None
-
-
 def _with_emissions(
-    block: Block, slices: list[_Slice], codes: list[str], options: ReadOptions
+    block: Block, table: Slice, slices: list[Slice], codes: list[str], options: ReadOptions
 ) -> Block:
-    """The block with a row for each pollutant. Emitters are matched by the divisions they cover."""
-    place_of = {divisions(code): place for place, code in enumerate(codes)}
+    """The block with a row for each pollutant."""
     for part in (part for part in slices if part.is_emissions):
+        for dimension in {"geo", "time"} & part.about.keys() & table.about.keys():
+            if (theirs := part.about[dimension]) != (ours := table.about[dimension]):
+                raise InputError(f"{table.name} holds {ours}, but {part.name} holds {theirs}.")
         matrix = part.matrix.drop(index=["Total", "TOTAL"], errors="ignore").fillna(0.0)
-        values = np.zeros((len(matrix), len(block.columns)))
-        for code in map(str, matrix):
-            if divisions(code) in place_of:
-                values[:, place_of[divisions(code)]] = matrix[code]
-            elif not divisions(code):
-                role = column_role(part.name, code, options)
-                if role.kind is Kind.FINAL and role in block.columns:
-                    values[:, block.columns.index(role)] += matrix[code]
-                elif role.kind is Kind.FINAL:
-                    raise roles.unplaced(part.name, code, is_row=False)
-        everything = matrix[without_overlaps([matrix.sum(axis=0)])].sum(axis=1).to_numpy()
-        if not adds_up(values[:, : len(codes)].sum(axis=1), everything, 1e-4, len(codes)):
-            raise InputError(f"{part.name}: its industries are not those of {block.name}.")
-        unit = _UNITS.get(part.about.get("unit", ""), part.about.get("unit"))
-        rows = [Role(Kind.STRESSOR, f"{gas} ({unit})" if unit else gas) for gas in matrix.index]
-        block = Block(
-            block.name, np.vstack([block.values, values]), [*block.rows, *rows], block.columns
-        )
+        labels = [f"{gas} ({part.unit})" if part.unit else gas for gas in matrix.index]
+        rows = [Role(Kind.STRESSOR, label) for label in labels]
+        if twice := [role.name for role in rows if role in block.rows]:
+            raise InputError(f"{part.name}: {twice[0]} is in another file too. Keep only one.")
+        values = np.vstack([block.values, _emitted(part.name, matrix, block, codes, options)])
+        block = Block(block.name, values, [*block.rows, *rows], block.columns)
     return block
+
+
+def _emitted(
+    name: str, matrix: pd.DataFrame, block: Block, codes: list[str], options: ReadOptions
+) -> Floats:
+    """Emissions in the block's columns. Emitters are matched by the divisions that they cover."""
+    place_of = {divisions(code): place for place, code in enumerate(codes)}
+    values = np.zeros((len(matrix), len(block.columns)))
+    for code in map(str, matrix):
+        if divisions(code) in place_of:
+            values[:, place_of[divisions(code)]] = matrix[code]
+        elif not divisions(code):
+            role = column_role(name, code, options)
+            if role.kind is Kind.FINAL and role in block.columns:
+                values[:, block.columns.index(role)] += matrix[code]
+            elif role.kind is Kind.FINAL:
+                raise roles.unplaced(name, code, is_row=False)
+    # One by one, or carbon dioxide would hide the loss of any other gas.
+    for (gas, own), placed in zip(matrix.iterrows(), values[:, : len(codes)], strict=True):
+        found, given = np.array([placed.sum()]), np.array([own[without_overlaps([own])].sum()])
+        if not adds_up(found, given, 1e-4, len(codes)):
+            raise InputError(f"{name}: its industries are not those of {block.name}, for {gas}.")
+        total = np.array([own.get("TOTAL", 0.0)])
+        require_total(name, "total of", [str(gas)], found, total, options.tolerance, len(codes))
+    return values

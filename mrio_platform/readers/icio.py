@@ -8,7 +8,8 @@ from mrio_platform.errors import InputError
 from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import assemble, year_in
 from mrio_platform.readers.block import Block
-from mrio_platform.readers.bundle import matching, members, of_year
+from mrio_platform.readers.bundle import Member, matching, members, of_year
+from mrio_platform.readers.figaro_flat import is_flat, read_flat
 from mrio_platform.readers.matrix_text import Matrix, MatrixText, zero_filled
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
@@ -43,7 +44,7 @@ _ROWS = {
 
 def read_icio(path: Path, options: ReadOptions) -> Table:
     """The OECD's world table, with Mexico's and China's parts merged, or a national one."""
-    matrix = _matrix(path, options)
+    matrix = _matrix(_file(path, options), options)
     if any(re.match(r"(TTL|DOM)_", label) for (label,) in matrix.rows[:1]):
         found = re.match(r"[A-Z]{3}(?=\d{4})", matrix.name)
         region = options.region or (found[0] if found else HOME)
@@ -52,14 +53,20 @@ def read_icio(path: Path, options: ReadOptions) -> Table:
 
 
 def read_figaro(path: Path, options: ReadOptions) -> Table:
-    return _table(_matrix(path, options), _regional, options, "EUR million")
+    file = _file(path, options)
+    matrix = read_flat(file, options.conventions) if is_flat(file) else _matrix(file, options)
+    return _table(matrix, _regional, options, "EUR million")
 
 
-def _matrix(path: Path, options: ReadOptions) -> Matrix:
+def _matrix(file: Member, options: ReadOptions) -> Matrix:
+    return MatrixText(file, 1, 1, options.conventions).read()
+
+
+def _file(path: Path, options: ReadOptions) -> Member:
     files = members(path)
     if len(files) > 1:
         files = [file for file in matching(files, r".*\.csv") if "readme" not in file.name.lower()]
-    return MatrixText(of_year(files, options.year, _year, path), 1, 1, options.conventions).read()
+    return of_year(files, options.year, _year, path)
 
 
 def _year(name: str) -> int | None:

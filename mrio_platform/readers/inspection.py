@@ -1,7 +1,7 @@
 """What is in a file, how well it balances, and the keys that read it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,11 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, counted, listing
-from mrio_platform.readers.detection import detect_format
-from mrio_platform.readers.formats import FORMATS
-from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
+from mrio_platform.readers.detection import SATELLITES, detect_format
+from mrio_platform.readers.formats import FORMATS, holds_supply_use
+from mrio_platform.readers.options import ChoiceNeeded, Conventions, ReadOptions
 from mrio_platform.readers.reading import parse_table, read_options
-from mrio_platform.readers.records import read_records
-from mrio_platform.readers.satellites import COLUMNS
+from mrio_platform.readers.satellites import COLUMNS, read_satellite
 from mrio_platform.readers.supply_use import HoldsSupplyAndUse
 from mrio_platform.readers.survey_files import PACKAGES, SurveyFile
 from mrio_platform.readers.survey_layout import SurveyLayout
@@ -40,11 +39,13 @@ def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspec
     """Where a file holds several years, regions or tables and `keys` names none, take the last."""
     if format == SURVEY or (format is None and path.suffix.lower() in PACKAGES):
         return _as_survey(path, keys)
-    if format is None and (satellite := _as_satellite(path)) is not None:
-        return satellite
-    format, keys, chosen = format or detect_format(path), dict(keys), []
+    format, keys = format or detect_format(path), dict(keys)
+    if format in SATELLITES:
+        return _as_satellite(path, format, Conventions(keys.get("encoding"), keys.get("decimal")))
+    notes: list[str] = []
+    tolerance: float | None = DEFAULT_TOLERANCE  # as in a refresh, which must find the same table
     while True:
-        options = read_options(path, format, balance_tolerance=None, **keys)
+        options = read_options(path, format, balance_tolerance=tolerance, **keys)
         try:
             found = _read(path, format, options)
             break
@@ -53,7 +54,12 @@ def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspec
                 raise
             last = choice.choices[-1]
             keys[choice.key] = int(last) if choice.key == "year" else last
-            chosen.append(f"{choice.key} may be {listing(choice.choices, 40)}. This is {last}.")
+            notes.append(f"{choice.key} may be {listing(choice.choices, 40)}. This is {last}.")
+        except InputError as error:
+            if tolerance is None:
+                raise
+            tolerance = None
+            notes.append(f"A refresh would refuse it. {error}")
     if found.year is not None:
         keys["year"] = found.year
     if found.unit != UNKNOWN_UNIT:
@@ -62,7 +68,7 @@ def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspec
     return Inspection(
         repr(found).strip("<>"),
         {"format": format, **_facts(found)},
-        [*chosen, *read_with, *options.findings],
+        [*notes, *read_with, *options.findings],
         "social_accounts" if isinstance(found, SocialAccounts) else "tables",
         {"format": format, "path": path, **keys},
     )
@@ -71,7 +77,7 @@ def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspec
 def _read(path: Path, format: str, options: ReadOptions) -> Table | SupplyUse | SocialAccounts:
     readers = FORMATS[format]
     try:
-        if format == "sheet" and (len(options.sheets) == 2 or options.companions):
+        if format == "sheet" and holds_supply_use(path, format, options):
             raise HoldsSupplyAndUse(path.name)
         return parse_table(path, format, options)
     except InputError as error:
@@ -148,21 +154,15 @@ def _as_survey(path: Path, keys: dict[str, Any]) -> Inspection:
     )
 
 
-def _as_satellite(path: Path) -> Inspection | None:
-    """A file of stressors, accounts or country variables, which is a key of some table."""
-    for role, columns in COLUMNS.items():
-        if role == "fixed":  # laid out like a whole table of flows, which is likelier
-            continue
-        try:
-            records = read_records(path, columns, optional=["year"])
-        except InputError:
-            continue
-        records.numbers("value", may_be_blank=role != "stressors")
-        facts = {
-            column: listing(dict.fromkeys(records.text(column)), 8)
-            for column in (*columns[:-1], "year")
-            if column in records
-        }
-        summary = f"{role} for a table, in {counted(len(records), 'row')}"
-        return Inspection(summary, facts, [], "", {role: path})
-    return None
+def _as_satellite(path: Path, role: str, conventions: Conventions) -> Inspection:
+    """A file of stressors, accounts or the like, which is a key of some table."""
+    records = read_satellite(path, role, conventions)
+    records.numbers("value", may_be_blank=role in ("accounts", "countries"))
+    facts = {
+        column: listing(dict.fromkeys(records.text(column)), 8)
+        for column in (*COLUMNS[role][:-1], "year")
+        if column in records
+    }
+    stated = {key: value for key, value in asdict(conventions).items() if value}
+    summary = f"{role} for a table, in {counted(len(records), 'row')}"
+    return Inspection(summary, facts, [], "", {role: path, **stated})

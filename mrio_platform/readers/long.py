@@ -81,11 +81,7 @@ def read_long(path: Path, options: ReadOptions) -> Table:
 
 def _labels(batch: Records, side: str) -> tuple[Positions, list[Label]]:
     """Each row's place among the batch's distinct labels, which come in order of appearance."""
-    regions, region_words = batch.codes(f"{side}_region", may_be_blank=side == "from")
-    codes, code_words = batch.codes(f"{side}_sector")
-    places, pairs = pd.factorize(regions * len(code_words) + codes)
-    split = (divmod(pair, len(code_words)) for pair in pairs.tolist())
-    labels = [(region_words[region], code_words[code]) for region, code in split]
+    places, labels = batch.pairs(f"{side}_region", f"{side}_sector", side == "from")
     # R writes NA for the empty region of these rows. Elsewhere NA is Namibia.
     unplaced = {("NA", code) for code in (_OUTPUT[1], *PRIMARY_INPUTS)} if side == "from" else ()
     return places, [("", label[1]) if label in unplaced else label for label in labels]

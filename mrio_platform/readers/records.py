@@ -19,7 +19,7 @@ from mrio_platform.errors import InputError, file_meant
 from mrio_platform.readers import limits, numerals
 from mrio_platform.readers.batches import csv_batches, parquet_batches, sheet_batches
 from mrio_platform.readers.dialect import Dialect
-from mrio_platform.readers.encodings import UNKNOWN, clean, which_code_page
+from mrio_platform.readers.encodings import UNKNOWN, clean, spelling_key, which_code_page
 from mrio_platform.readers.memory import parsed_once
 from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.workbook import WORKBOOK, is_workbook
@@ -81,6 +81,16 @@ class Records:
             raise self.error(np.argmax(blank), f"{column} is empty.")
         return codes, list(distinct)
 
+    def pairs(
+        self, first: str, second: str, first_may_be_blank: bool = False
+    ) -> tuple[Positions, list[tuple[str, str]]]:
+        """Each row's place among two columns' distinct pairs, which come in order of appearance."""
+        firsts, first_words = self.codes(first, first_may_be_blank)
+        seconds, second_words = self.codes(second)
+        places, pairs = pd.factorize(firsts * len(second_words) + seconds)
+        split = (divmod(pair, len(second_words)) for pair in pairs.tolist())
+        return places, [(first_words[one], second_words[other]) for one, other in split]
+
     def text(self, column: str, may_be_blank: bool = False) -> "np.ndarray[Any, Any]":
         codes, words = self.codes(column, may_be_blank)
         return np.array(words, dtype=object)[codes]
@@ -119,6 +129,16 @@ class Records:
         if (wrong := (years != years.round()) | (years < 1) | (years > 9999)).any():
             raise self.error(np.argmax(wrong), f"{years[np.argmax(wrong)]:g} is not a year.")
         return years.astype(int)
+
+    def require_one_spelling(self, column: str) -> None:
+        """Where no table lists the valid words, a second spelling would pass for another thing."""
+        spelt: dict[str, str] = {}
+        codes, words = self.codes(column)
+        for code in pd.unique(codes):
+            first = spelt.setdefault(spelling_key(words[code]), words[code])
+            if first != words[code]:
+                cause = f'{column} "{words[code]}" is spelt "{first}" above. Use one spelling.'
+                raise self.error(np.argmax(codes == code), cause)
 
     def refuse_repeats(self, *keys: "np.ndarray[Any, Any]") -> None:
         """Raise if two rows agree in all these columns of text."""

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -39,9 +38,9 @@ def add_stressors(table: Table, path: Path, conventions: Conventions = UNSTATED)
     if not len(records):
         return table
     values = records.numbers("value")
-    regions, codes = _regions_and_codes(table, records)
+    labels = sector_labels_in(records, table)
     stressors = records.text("stressor")
-    records.refuse_repeats(regions, codes, stressors)
+    records.refuse_repeats(*_levels(labels), stressors)
     rows, names = pd.factorize(stressors)
     first_rows = np.unique(rows, return_index=True)[1]
     units = records.text("unit")
@@ -55,7 +54,6 @@ def add_stressors(table: Table, path: Path, conventions: Conventions = UNSTATED)
             raise records.error(first, f'the table already has "{name}". Rename this stressor.')
 
     uses = {HOUSEHOLDS, *table.final_uses.get_level_values(1)} - set(table.sectors.levels[1])
-    labels = pd.MultiIndex.from_arrays([regions, codes])
     _require_known(table, records, labels, uses)
     direct = labels.isin(uses, level=1)
     table = with_final_uses(table, labels[direct].unique())
@@ -78,14 +76,9 @@ def add_accounts(table: Table, path: Path, conventions: Conventions = UNSTATED) 
 
 
 def with_variables(table: Table, records: Records) -> Table:
-    labels = pd.MultiIndex.from_arrays(_regions_and_codes(table, records))
+    labels = sector_labels_in(records, table)
     _require_known(table, records, labels, set())
-    variables = _variables(
-        records,
-        [labels.get_level_values(level).to_numpy() for level in (0, 1)],
-        table.sectors.get_indexer(labels),
-        len(table),
-    )
+    variables = _variables(records, _levels(labels), table.sectors.get_indexer(labels), len(table))
     return replace(table, accounts={**table.accounts, **variables})
 
 
@@ -144,11 +137,15 @@ def rows_of_year(
     return records
 
 
-def _regions_and_codes(table: Table, records: Records) -> "list[np.ndarray[Any, Any]]":
-    return [
-        records.text_among("region", table.regions),
-        records.text_among("sector", table.sectors.levels[1]),
-    ]
+def sector_labels_in(records: Records, table: Table, side: str = "") -> pd.MultiIndex:
+    """The columns `region` and `sector`, with the leading zeros of the table's codes."""
+    regions = records.text_among(f"{side}region", table.regions)
+    codes = records.text_among(f"{side}sector", table.sectors.levels[1])
+    return pd.MultiIndex.from_arrays([regions, codes])
+
+
+def _levels(labels: pd.MultiIndex) -> "list[np.ndarray[Any, Any]]":
+    return [labels.get_level_values(level).to_numpy() for level in (0, 1)]
 
 
 def _require_known(table: Table, records: Records, labels: pd.MultiIndex, uses: set[str]) -> None:
@@ -165,12 +162,7 @@ def _variables(
     variables, values = records.text("variable"), records.numbers("value", may_be_blank=True)
     records.refuse_repeats(*keys, variables)
     rows, names = pd.factorize(variables)
-    spellings: dict[str, str] = {}
-    for name in names:
-        first = spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
-        if first != name:
-            cause = f'"{name}" is spelt "{first}" above. Spell a variable in one way.'
-            raise records.error(np.argmax(variables == name), cause)
+    records.require_one_spelling("variable")
     matrix = np.full((len(names), size), np.nan)
     matrix[rows[places >= 0], places[places >= 0]] = values[places >= 0]
     return dict(zip(names, matrix, strict=True))

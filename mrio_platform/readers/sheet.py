@@ -41,9 +41,9 @@ def _from_one_sheet(
 ) -> Found:
     """From the named sheet, or the year's, or else the only one that holds a table."""
     book = Book(the_one(members(path), ".*", "the workbook", path), options.conventions)
-    names = (
-        options.sheets or [name for name in book.names if name == str(options.year)] or book.names
-    )
+    names = options.sheets or book.sheets_of(options.year)
+    if str(options.year) in names:
+        names = [str(options.year)]
     if len(names) == 1:
         return read(book.grid(names[0]), options)
     if options.ranges:

@@ -20,7 +20,7 @@ from mrio_platform.readers.roles import Kind, Role
 from mrio_platform.readers.square import label_key
 from mrio_platform.readers.supply_use import assemble_supply_use
 from mrio_platform.readers.titles import titles, unit_in
-from mrio_platform.readers.workbook import WORKBOOK, Book
+from mrio_platform.readers.workbook import GRID_FILE, Book
 from mrio_platform.tables.supply_use import HOME, SupplyUse
 
 _LAYERS = {
@@ -73,21 +73,18 @@ def read_sheet_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
         for grid, side, turned in ((supply, 0, not by_row), (use, 1, False))
     ]
     unit = unit_in(titles(use, min(lines[1] for lines in products.values())))
-    return assemble_supply_use(blocks[0], blocks[1], options, region=HOME, unit=unit)
+    year = supply.own_year(options.year) and use.own_year(options.year)
+    return assemble_supply_use(blocks[0], blocks[1], options, region=HOME, unit=unit, year=year)
 
 
 def _two_sheets(path: Path, options: ReadOptions) -> tuple[Grid, Grid]:
-    files = matching(members(path, *options.companions), rf"{WORKBOOK}|.*\.(csv|tsv|txt)")
+    files = matching(members(path, *options.companions), GRID_FILE)
     books = [Book(file, options.conventions) for file in files]
-    sheets = [(book, name) for book in books for name in book.names]
-    if len(options.sheets) == 2 and len(books) in (1, 2):
-        return books[0].grid(options.sheets[0]), books[-1].grid(options.sheets[1])
+    if (len(options.sheets), len(books)) in ((2, 1), (2, 2), (1, 2)):
+        return books[0].grid(options.sheets[0]), books[-1].grid(options.sheets[-1])
+    sheets = [(book, name) for book in books for name in book.sheets_of(options.year)]
     named = [
-        [
-            (book, name)
-            for book, name in sheets
-            if any(word in (name or book.file.name).lower() for word in words)
-        ]
+        [(book, name) for book, name in sheets if any(word in _title(book, name) for word in words)]
         for words in (("supply", "make"), ("use",))
     ]
     if list(map(len, named)) == [1, 1] and named[0] != named[1]:
@@ -101,6 +98,10 @@ def _two_sheets(path: Path, options: ReadOptions) -> tuple[Grid, Grid]:
     return sheets[0][0].grid(sheets[0][1]), sheets[1][0].grid(sheets[1][1])
 
 
+def _title(book: Book, sheet: str) -> str:
+    return (book.file.name if not sheet or sheet.isdecimal() else sheet).lower()
+
+
 def _shared(supply: _Side, use: _Side) -> dict[str, tuple[int, int]]:
     """The labels that both sides have, each with its line in both. Totals are not among them."""
     best: dict[str, tuple[int, int]] = {}
@@ -108,13 +109,19 @@ def _shared(supply: _Side, use: _Side) -> dict[str, tuple[int, int]]:
         keys = sorted((key for key in ours.keys() & theirs.keys() if key), key=theirs.__getitem__)
         found = {use.text(theirs[key], level): (ours[key], theirs[key]) for key in keys}
         best = max(best, found, key=len)
-    options = ReadOptions()
+
+    def is_border(label: str) -> bool:
+        if "P2" in best and re.fullmatch(r"P\d+", label):  # numbered products, not ESA's P1 and P7
+            return False
+        below, beside = (
+            role([label], ReadOptions()) for role in (roles.row_role, roles.column_role)
+        )
+        return below == roles.OUTPUT or beside == roles.IMPORTS
+
     return {
         label: lines
         for label, lines in best.items()
-        if not roles.says_total(_labels(use, lines[1]))
-        and roles.row_role([label], options) != roles.OUTPUT
-        and roles.column_role([label], options) != roles.IMPORTS
+        if not roles.says_total(_labels(use, lines[1])) and not is_border(label)
     }
 
 
@@ -138,11 +145,12 @@ def _block(
         return grid.values(across, down).T if is_turned else grid.values(down, across)
 
     places = [[lines[which] for lines in side.values()] for side in (products, industries)]
-    core = values(*places)
+    core, codes = values(*places), (products, industries)
     borders = []
     for axis, names in enumerate((industries, products)):
         side, is_row = _Side(grid, bool(axis) == is_turned), not axis
         numbers = grid.numbers if side.is_row else grid.numbers.T
+        _require_nothing_before(side, min(places[axis]), places[1 - axis], [*codes[1 - axis]])
         lines = []
         for place in range(min(places[axis]), len(numbers)):
             if place not in places[axis] and np.isfinite(numbers[place, places[1 - axis]]).any():
@@ -160,12 +168,31 @@ def _block(
             {at: role for at, role in found.items() if role != roles.OUTPUT} for found in borders
         ]
     rows, columns = (
-        [*map(roles.sector, codes), *found.values()]
-        for codes, found in zip((products, industries), borders, strict=True)
+        [*map(roles.sector, own), *found.values()]
+        for own, found in zip(codes, borders, strict=True)
     )
     return Block(
         grid.name, values([*places[0], *borders[0]], [*places[1], *borders[1]]), rows, columns
     )
+
+
+def _require_nothing_before(side: _Side, first: int, across: list[int], codes: list[str]) -> None:
+    """A first product or industry that the other table labels otherwise would pass for a header."""
+    numbers = side.grid.numbers if side.is_row else side.grid.numbers.T
+    is_text = side.grid.is_text if side.is_row else side.grid.is_text.T
+    for line in reversed(range(first)):
+        texts = [side.text(line, at) for at in across]
+        if list(map(label_key, texts)) == list(map(label_key, codes)):
+            return
+        values = numbers[line, sorted(across)]
+        is_numbering = not (values % 1).any() and (np.diff(np.abs(values)) == 1).all()
+        if np.isfinite(values).any() and not is_text[line, across].any() and not is_numbering:
+            labels = _labels(side, line)
+            if not roles.says_total(labels):
+                raise InputError(
+                    f'{side.grid.line_name(line, side.is_row)}: "{" ".join(labels)}" is not in the '
+                    "other table. A product or an industry needs the same label in both."
+                )
 
 
 def _meaning(labels: list[str], options: ReadOptions, is_row: bool, is_supply: bool) -> Role | None:

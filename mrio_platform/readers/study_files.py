@@ -1,7 +1,6 @@
-"""The files that studies read: demand paths, capital stocks, and establishments' accounts."""
+"""The files that studies read: demand paths, capital stocks, products and establishments."""
 
 from pathlib import Path
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from mrio_platform.arrays import Floats, Positions
 from mrio_platform.errors import InputError, did_you_mean
 from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import Records, read_records
+from mrio_platform.readers.satellites import sector_labels_in
 from mrio_platform.tables.labels import describe_unknown, label_at
 from mrio_platform.tables.table import Table
 
@@ -44,6 +44,14 @@ def read_capital(path: Path, table: Table, conventions: Conventions) -> pd.DataF
     return pd.DataFrame(stocks, table.sectors, table.sectors, copy=False)
 
 
+def read_products(path: Path, table: Table, number: str) -> pd.DataFrame:
+    """Each product's physical `unit`, and its price or its labour, by (region, sector)."""
+    records = read_records(path, ("region", "sector", "unit", number))
+    records.refuse_repeats(records.text("region"), records.text("sector"))
+    labels = table.sectors[_sectors(records, table, "")]
+    return pd.DataFrame({"unit": records.text("unit"), number: records.numbers(number)}, labels)
+
+
 def read_establishments(path: Path, conventions: Conventions) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Net outputs by product, and factors, from rows of establishment, kind, item and value."""
     records = read_records(path, ["establishment", "kind", "item", "value"], (), conventions)
@@ -54,7 +62,7 @@ def read_establishments(path: Path, conventions: Conventions) -> tuple[pd.DataFr
             row, f'kind is output, input or factor, not "{kind}".{did_you_mean(kind, _KINDS)}'
         )
     records.refuse_repeats(names, kinds, items)
-    _require_one_spelling(records, "item")
+    records.require_one_spelling("item")
     values = _amounts(records) * np.where(kinds == "input", -1, 1)
     cells = pd.Series(values, pd.MultiIndex.from_arrays([names, items]))
     is_factor = kinds == "factor"
@@ -72,17 +80,6 @@ def read_establishments(path: Path, conventions: Conventions) -> tuple[pd.DataFr
     return net_output, factors
 
 
-def _require_one_spelling(records: Records, column: str) -> None:
-    """No table lists the valid codes, so a second spelling would pass for another product."""
-    spelt: dict[str, str] = {}
-    codes, words = records.codes(column)
-    for code, word in enumerate(words):
-        first = spelt.setdefault(normalize("NFKC", word).casefold().rstrip("."), word)
-        if word and first != word:
-            cause = f'{column} "{word}" is also written "{first}". Use one spelling.'
-            raise records.error(np.argmax(codes == code), cause)
-
-
 def _amounts(records: Records) -> Floats:
     values = records.numbers("value")
     if (values < 0).any():
@@ -91,9 +88,7 @@ def _amounts(records: Records) -> Floats:
 
 
 def _sectors(records: Records, table: Table, side: str) -> Positions:
-    labels = pd.MultiIndex.from_arrays(
-        [records.text(f"{side}region"), records.text(f"{side}sector")]
-    )
+    labels = sector_labels_in(records, table, side)
     positions = table.sectors.get_indexer(labels)
     if (positions < 0).any():
         row = np.argmin(positions)

@@ -24,7 +24,10 @@ class HoldsSupplyAndUse(InputError):
         self.name = name
 
     def __str__(self) -> str:
-        return f"{self.name} holds a supply or a use table. Read those with read_supply_use."
+        return (
+            f"{self.name} holds a supply or a use table. Both are needed: name the other under "
+            "companions. In Python, read them with read_supply_use."
+        )
 
 
 def assemble_supply_use(
@@ -48,6 +51,8 @@ def assemble_supply_use(
             _as_totals(block, roles.SUBTOTAL if block is supply else roles.TOTAL).reconcile(
                 options.tolerance
             )
+    if imported is not None:
+        _require_among(imported, [*products, *industries, *uses], use.name)
     inputs, stressors = of_kind(use.rows, Kind.PRIMARY), of_kind(use.rows, Kind.STRESSOR)
     variables = [role for role in inputs if role.name in roles.VALUE_ADDED_PARTS]
     variables += of_kind(use.rows, Kind.ACCOUNT)
@@ -92,6 +97,16 @@ def assemble_supply_use(
             parts = len(industries) + len(uses)
             require_total(both, what, names, totals - gaps, totals, options.tolerance, parts)
     return tables
+
+
+def _require_among(imported: Block, known: list[Role], use: str) -> None:
+    """Imports under any other code would be dropped, and no balance would show it."""
+    for block in (imported, imported.transposed):
+        for role, values in zip(block.rows, block.values, strict=True):
+            if role.kind in (Kind.SECTOR, Kind.FINAL) and role not in known and values.any():
+                raise InputError(
+                    f'{imported.name}: "{role.name}" has imports, but is not in {use}.'
+                )
 
 
 def _as_totals(block: Block, total: Role) -> Block:

@@ -1,6 +1,5 @@
 """From a file's rows, of households or of persons, to one value for each household."""
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from mrio_platform.arrays import Floats, Positions, divide
 from mrio_platform.errors import InputError, counted
 from mrio_platform.readers.dialect import column_key
+from mrio_platform.readers.encodings import spelling_key
 from mrio_platform.readers.survey_files import Cells, SurveyFile
 from mrio_platform.readers.survey_layout import EVERY_COLUMN
 
@@ -185,7 +185,7 @@ class HouseholdRows:
         spellings: dict[str, str] = {}
         for place in np.unique(codes[~absent]):
             word = words[place]
-            plain = unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+            plain = spelling_key(word)
             # One or two letters may be codes in which case counts.
             if len(plain) > 2 and word not in given and spellings.setdefault(plain, word) != word:
                 cause = f"{column} is spelt otherwise on other rows. Mend it, or give it in labels."

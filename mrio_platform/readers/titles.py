@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from mrio_platform.money import scales_in
 from mrio_platform.readers.grid import Grid
 from mrio_platform.readers.roles import plain
 
@@ -13,14 +14,18 @@ _CURRENCIES = {
     "GBP": r"£|\bgbp\b|sterling",
     "JPY": r"円|\byen\b|\bjpy\b",
 }
-_SCALES = {
-    "100 million": r"\b(100|hundreds?( of)?) million|(?<![\d十百千])1?[億亿]",
-    "10 million": r"\b(10|tens?( of)?) million|千万",
-    "billion": r"billion|(thousands?( of)?|\b1[.,]?000) million|\bbn\b|10億|十億",
-    "million": r"million|\bmill?\b|\bmio\b|^m\.|£m\b|milhões|millones|100万|百万"
-    r"|\b1[.,]000[.,]000\b",
-    "thousand": r"thousand|(?<!\d)千円|\b1[.,]?000\b(?![.,]\d)",
+_SCALE_NAMES = {
+    1e3: "thousand",
+    1e6: "million",
+    1e7: "10 million",
+    1e8: "100 million",
+    1e9: "billion",
 }
+_JAPANESE = str.maketrans(
+    {"十": " 10 ", "百": " 100 ", "千": " 1000 ", "万": " 10000 ", "億": " 100 million "}
+)
+# In a title, a lone letter is a scale only beside a currency: £m, M.EUR.
+_NO_SCALE = re.compile(r"\bof\b|(?<![$€£])\b[km]\b(?![. ]?([$€£]|eur|usd))")
 
 
 def titles(grid: Grid, rows: int) -> list[str]:
@@ -30,12 +35,21 @@ def titles(grid: Grid, rows: int) -> list[str]:
 
 
 def unit_in(texts: Iterable[str]) -> str | None:
-    """A unit such as "USD million", from the first text that names a currency and a scale."""
+    """A unit such as "USD million", from the first text or clause with a currency and one scale."""
     for text in map(plain, texts):
-        found = [
-            next((name for name, pattern in words.items() if re.search(pattern, text)), None)
-            for words in (_CURRENCIES, _SCALES)
-        ]
-        if all(found):
-            return f"{found[0]} {found[1]}"
+        for clause in (text, *re.split(r"[;()]|[,.] ", text)):
+            named = (name for name, words in _CURRENCIES.items() if re.search(words, clause))
+            spelt = re.sub(r".{1,3}円", lambda found: found[0].translate(_JAPANESE), clause)
+            scales = scales_in(_NO_SCALE.sub(" ", spelt)) & _SCALE_NAMES.keys()
+            if len(scales) == 1 and (currency := next(named, None)):
+                return f"{currency} {_SCALE_NAMES[scales.pop()]}"
     return None
+
+
+def price_basis_in(texts: Iterable[str]) -> str | None:
+    """The prices that a file's name or its titles state, unless they are current ones."""
+    text = plain(" ".join(texts))
+    if re.search(r"(?<![a-z])pyp(?![a-z])|previous.year", text):
+        return "previous-year prices"
+    found = re.search(r"constant.(\d{4}.)?prices", text)
+    return found and re.sub(r"[\W_]", " ", found[0])

@@ -20,7 +20,7 @@ from mrio_platform.readers.dialect import column_key, is_note, likely_delimiter
 from mrio_platform.readers.encodings import decode
 from mrio_platform.readers.grid import ERROR, Grid, column_number, grid_of
 from mrio_platform.readers.memory import Part, load, parts_of, split_once
-from mrio_platform.readers.options import UNSTATED, Conventions
+from mrio_platform.readers.options import UNSTATED, ChoiceNeeded, Conventions
 
 WORKBOOK = r".*\.(xls[xmb]?|ods)"
 GRID_FILE = rf"{WORKBOOK}|.*\.(csv|tsv|txt)"
@@ -46,6 +46,18 @@ class Book:
         """The sheets that are named as years, if there are several."""
         named = [name for name in self.names if re.fullmatch(r"[1-9]\d{3}", name)]
         return named if len(named) > 1 else []
+
+    def sheets_of(self, year: int | None) -> list[str]:
+        """The year's sheet, where each year has one, or else all sheets."""
+        if not self.years:
+            return self.names
+        if year is None:
+            raise ChoiceNeeded(self.file.name, "year", sorted(self.years))
+        if str(year) not in self.years:
+            raise InputError(
+                f"{self.file.name} has no sheet {year}. It has {listing(self.years, 40)}."
+            )
+        return [str(year)]
 
     def by_year(self) -> Iterator[Part]:
         """The cells of each year's sheet, as one text. A date becomes the text that it reads as."""

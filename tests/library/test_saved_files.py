@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,6 +15,7 @@ from mrio_platform.project.file import load_project
 from mrio_platform.readers import limits
 from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import read_records
+from tests.layouts import write_workbook
 from tests.support import FLOWS
 
 CLEAN = "region,sector,value\nNA,01,1234.5\nCôte,02,-20\n"
@@ -141,7 +143,9 @@ def test_leading_zeros_that_a_spreadsheet_dropped_are_put_back(tmp_path):
 def test_a_variable_spelt_in_two_ways_is_refused(tmp_path):
     (tmp_path / "flows.csv").write_text(FLOWS)
     (tmp_path / "people.csv").write_text("region,variable,value\nN,population,7\nS,Population,9\n")
-    with pytest.raises(mrio.InputError, match='line 3: "Population" is spelt "population"'):
+    with pytest.raises(
+        mrio.InputError, match='line 3: variable "Population" is spelt "population"'
+    ):
         mrio.read_table(tmp_path / "flows.csv", countries=tmp_path / "people.csv")
 
 
@@ -182,3 +186,14 @@ def test_a_slip_in_the_project_file_is_named(tmp_path, old, new, message):
     (tmp_path / "mrio.toml").write_text(PROJECT.replace(old, new), encoding="utf-8")
     with pytest.raises(ProjectError, match=re.escape(message)):
         load_project(tmp_path)
+
+
+@pytest.mark.parametrize(("decimal", "expected"), [(",", 1.234), (".", 1234)])
+def test_a_stated_decimal_mark_reaches_text_in_workbooks_and_parquet(tmp_path, decimal, expected):
+    write_workbook(tmp_path / "rows.xlsx", {"a": [["value"], ["1,234"], [2.125]]})
+    pd.DataFrame({"value": ["1,234"]}).to_parquet(tmp_path / "rows.parquet")
+    for name, numbers in (("rows.xlsx", [expected, 2.125]), ("rows.parquet", [expected])):
+        records = read_records(tmp_path / name, ["value"], (), Conventions(decimal=decimal))
+        assert records.numbers("value").tolist() == numbers
+    with pytest.raises(mrio.InputError, match="ambiguous"):
+        read_records(tmp_path / "rows.parquet", ["value"]).numbers("value")

@@ -196,7 +196,7 @@ def test_a_workbook_with_several_tables_needs_a_sheet_or_a_year(tmp_path):
     path = write_workbook(
         tmp_path / "years.xlsx", {"Notes": [["Hello"]], "2019": rows, "2020": rows}
     )
-    with pytest.raises(mrio.InputError, match="several sheets: 2019, 2020"):
+    with pytest.raises(mrio.InputError, match="several years: 2019, 2020"):
         mrio.read_table(path, "sheet")
     assert_is_the_table(mrio.read_table(path, "sheet", year=2019))
     with pytest.raises(mrio.InputError, match=r'no sheet "2021". Did you mean "2020"'):

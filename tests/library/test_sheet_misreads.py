@@ -55,6 +55,11 @@ def test_codes_with_points_do_not_settle_the_decimal_mark(tmp_path):
         ("単位 10億円", "JPY billion"),
         ("単位 100万円", "JPY million"),
         ("thousand million euros", "EUR billion"),
+        ("Thousands of millions of euros", "EUR billion"),
+        ("Sections K and M, £m", "GBP million"),
+        ("Sector M in euros", None),
+        ("US$'000; population in millions", "USD thousand"),
+        ("千葉県 (単位:百万円)", "JPY million"),
     ],
 )
 def test_a_title_gives_its_own_currency_and_scale(title, unit):
@@ -122,5 +127,41 @@ def test_a_true_number_among_decimal_commas_is_not_taken_for_thousands(tmp_path)
     for buyer, value in (("a", 1.234), ("households", "12,5"), ("exports", "3,25")):
         rows.append(["ISL", "a", "ISL", buyer, value])
     path = layouts.write_workbook(tmp_path / "flows.xlsx", {"Flows": rows})
-    with pytest.raises(mrio.InputError, match=r"row 2: value .* decimal mark"):
-        mrio.read_table(path)
+    assert mrio.read_table(path).output == pytest.approx([1.234 + 12.5 + 3.25])
+
+
+def test_other_taxes_on_products_are_no_part_of_value_added(tmp_path):
+    text = (
+        ",a,b,Households\na,10,20,70\nb,30,40,30\nOther taxes on products,3,4,\n"
+        "Other taxes on production,5,6,\nWages,52,30,\n"
+    )
+    table = read(tmp_path, text)
+    assert table.primary_inputs.select(["taxes"]).by_sector.tolist() == [[3, 4]]
+    assert table.value_added.tolist() == [57, 36]
+
+
+def test_the_fillers_of_japans_interregional_tables_are_empty_cells_only_there(tmp_path):
+    text = (
+        ",,北,北,南,南,地域計,地域計,北,南\n,,農,工,農,工,農,工,民間消費,民間消費\n"
+        "北,農,1,***,2,3,3,3,9,4\n北,工,5,7,aaa,1,5,8,2,6\n南,農,2,1,8,3,10,4,7,***\n"
+        "南,工,4,2,1,9,5,11,3,8\n地域計,農,3,1,10,6,13,7,16,4\n地域計,工,9,9,1,10,10,19,5,14\n"
+    )
+    assert read(tmp_path, text).output.tolist() == [19, 21, 21, 27]
+    with pytest.raises(mrio.InputError, match='cell C2: "aaa" is not a number'):
+        read(tmp_path, ",a,b,Households\na,10,aaa,70\nb,30,40,30\n")
+
+
+SUPPLY = ",I1,I2\nP1,50,5\nP2,10,80\nP3,0,15\n"
+USE = ",I1,I2,Households\nP1,10,20,25\nP2,15,30,45\nP3,5,0,10\n"
+
+
+def supply_and_use(folder, supply, use):
+    (folder / "supply.csv").write_text(supply)
+    (folder / "use.csv").write_text(use)
+    return mrio.read_supply_use(folder / "supply.csv", "sheet", companions=folder / "use.csv")
+
+
+def test_a_first_product_is_not_dropped_for_its_code_or_for_a_second_spelling(tmp_path):
+    assert supply_and_use(tmp_path, SUPPLY, USE).industry_output.tolist() == [60, 100]
+    with pytest.raises(mrio.InputError, match='row 2: "Farm" is not in the other table'):
+        supply_and_use(tmp_path, SUPPLY.replace("P1", "Farm"), USE.replace("P1", "Farms"))

@@ -267,3 +267,42 @@ def test_archives_within_archives_end_somewhere(tmp_path):
         inner = (tmp_path / "nested.zip").read_bytes()
     with pytest.raises(mrio.InputError, match="nested more than 2 deep"):
         mrio.read_table(tmp_path / "nested.zip", "icio")
+
+
+def test_figaros_flat_file_gives_its_matrix_and_a_repeated_cell_is_refused(small, tmp_path):
+    path = layouts.figaro_flat(small, tmp_path)
+    table = mrio.read_table(path, detect_format(path))
+    assert (list(table.sectors), table.year, table.unit) == (small.sectors, 2008, "EUR million")
+    np.testing.assert_array_equal(table.flows, small.flows)
+    np.testing.assert_allclose(table.accounts["wages"], small.added / 2)
+    cells, plain = pd.read_csv(path, dtype=str), tmp_path / "flat.csv"
+    cells[::-1].to_csv(plain, index=False, sep=";", encoding="utf-16")
+    np.testing.assert_array_equal(mrio.read_table(plain, "figaro").flows, small.flows[::-1, ::-1])
+    for faulty, message in (
+        (pd.concat([cells, cells[1:2]]), "the cell R0_s0 to R0_s1 is repeated"),
+        (cells.rename(columns={"icioiRow": "icuseRow"}), "is a supply or a use table"),
+        (cells[:100], "cannot be placed"),
+    ):
+        faulty.to_csv(plain, index=False)
+        with pytest.raises(mrio.InputError, match=message):
+            mrio.read_table(plain, "figaro")
+
+
+@pytest.mark.parametrize(
+    ("write", "name", "basis"),
+    [
+        (layouts.wiod_2016, "WIOT2008_PYP_Nov16_ROW.xlsb", " at previous-year prices"),
+        (layouts.wiod_2016, "WIOT2008_Nov16_ROW.xlsb", ""),
+        (layouts.adb, "ADB MRIO 2008, at constant 2010 prices.xlsx", " at constant 2010 prices"),
+    ],
+)
+def test_prices_that_are_not_current_show_in_the_unit(small, tmp_path, caplog, write, name, basis):
+    path = write(small, tmp_path).rename(tmp_path / name)
+    assert mrio.read_table(path, LAYOUTS[write][0]).unit == f"USD million{basis}"
+    assert ("do not deflate" in caplog.text) == bool(basis)
+
+
+def test_a_binary_workbook_past_the_limit_of_cells_is_refused_unread(tmp_path):
+    rows = [[None] * 16_000 + [1.0], *[[]] * 7_000, [1.0]]
+    with pytest.raises(mrio.InputError, match="cells are more than the limit"):
+        mrio.read_table(layouts.write_binary_workbook(tmp_path / "a.xlsb", "a", rows), "sheet")

@@ -1,17 +1,19 @@
 """`mrio inspect`, `mrio download`, and publishers' formats in the pipeline."""
 
 import hashlib
+import io
 import json
 import shutil
 import threading
 import tomllib
+import zipfile
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 import mrio_platform as mrio
-from mrio_platform.readers import download, matrix_text
+from mrio_platform.readers import download, matrix_text, transfer
 from tests import layouts
 from tests.support import CO2_HEADER, CO2_ROWS, FLOWS, random_table, run_here, shared
 
@@ -68,6 +70,23 @@ def test_inspect_knows_a_stressor_file_and_says_what_is_wrong_with_another(tmp_p
     assert (outcome.code, outcome.out) == (1, "")
     assert "found no block" in outcome.err
     assert run_here("inspect", tmp_path / "absent.csv").code == 2
+
+
+def test_inspect_knows_a_stressor_file_by_its_header_and_heeds_the_stated_keys(tmp_path):
+    text = CO2_HEADER + "2001,USA,111CA,二酸化炭素,kt,3\n"
+    (tmp_path / "co2.csv").write_bytes(text.encode("cp932"))
+    outcome = run_here("inspect", tmp_path / "co2.csv", "--encoding", "cp932")
+    assert tomllib.loads(outcome.out).keys() == {"stressors", "encoding"}
+    (tmp_path / "co2.csv").write_text(text + "2001,USA\n" + text[len(CO2_HEADER) :])
+    assert "line 3: expected 6 fields" in run_here("inspect", tmp_path / "co2.csv").err
+
+
+def test_inspect_says_that_a_refresh_would_refuse_a_wrong_subtotal(tmp_path):
+    text = ",a,b,Total,Households\na,10.5,20,40,70\nb,30,40,70,30\nValue added,60,40,100,\n"
+    (tmp_path / "marts.csv").write_text(text)
+    outcome = run_here("inspect", tmp_path / "marts.csv")
+    assert "A refresh would refuse it." in outcome.out
+    assert list(tomllib.loads(outcome.out)["tables"]) == ["table_marts"]
 
 
 def test_inspects_entry_builds_and_each_file_is_a_source_that_is_parsed_once(
@@ -140,14 +159,16 @@ def test_a_wrong_reading_key_is_a_fault_of_the_project_file(project, keys, messa
 
 @pytest.fixture
 def mirror(monkeypatch):
-    """A server on 127.0.0.1 that gives its `answers` in turn: status, body and stated length."""
+    """A server on 127.0.0.1 that gives its `answers` in turn: status, body and headers."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.asked.append(self.path)
-            status, body, *length = server.answers.pop(0)
+            server.ranges.append((self.headers["Range"], self.headers["If-Range"]))
+            status, body, *headers = server.answers.pop(0)
             self.send_response(status)
-            self.send_header("Content-Length", str(length[0] if length else len(body)))
+            for name, value in {"Content-Length": len(body), **dict(*headers)}.items():
+                self.send_header(name, str(value))
             self.end_headers()
             self.wfile.write(body)
 
@@ -155,10 +176,11 @@ def mirror(monkeypatch):
             pass
 
     server = HTTPServer(("127.0.0.1", 0), Handler)
-    server.asked, server.answers = [], []
+    server.asked, server.ranges, server.answers = [], [], []
     monkeypatch.setenv("MRIO_MIRROR", f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(transfer, "FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(transfer, "CHUNK_BYTES", 10)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     yield server
     server.shutdown()
@@ -171,7 +193,11 @@ def fetch(folder, *more):
 
 def test_a_download_is_retried_recorded_and_not_repeated(mirror, small, tmp_path):
     content = layouts.exiobase(small, tmp_path / "published").read_bytes()
-    mirror.answers += [(503, b""), (200, content[:100], len(content)), (200, content)]
+    mirror.answers += [
+        (503, b""),
+        (200, content[:100], {"Content-Length": len(content)}),
+        (200, content),
+    ]
     outcome = fetch(tmp_path)
     assert outcome.code == 0, outcome.err
     assert mirror.asked == ["/records/5589597/files/IOT_2008_ixi.zip"] * 3
@@ -186,8 +212,43 @@ def test_a_download_is_retried_recorded_and_not_repeated(mirror, small, tmp_path
     assert (fetch(tmp_path).code, len(mirror.asked)) == (0, 3)
 
 
+def archive(text):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as file:
+        file.writestr(zipfile.ZipInfo("table.txt"), text)
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize("is_revised", [False, True])
+def test_a_broken_download_goes_on_from_its_last_byte_unless_the_file_is_another(
+    mirror, tmp_path, monkeypatch, is_revised
+):
+    old, new = archive("first"), archive("revised")
+    rest = 206, old[50:], {"Content-Range": f"bytes 50-{len(old) - 1}/{len(old)}"}
+    mirror.answers += [(200, old[:50], {"Content-Length": len(old), "ETag": '"1"'})]
+    mirror.answers += [(200, new) if is_revised else rest]
+    monkeypatch.setenv("MRIO_MIRROR", f"http://me:hush@127.0.0.1:{mirror.server_port}")
+    outcome = fetch(tmp_path)
+    assert mirror.ranges == [(None, None), ("bytes=50-", '"1"')]
+    (path,) = tmp_path.glob("data/*/*.zip")
+    assert path.read_bytes() == (new if is_revised else old)
+    assert "hush" not in outcome.err + outcome.out + download.record_of(path).read_text()
+
+
+def test_a_downloaded_folder_is_read_without_its_records_and_an_empty_year_is_refused(
+    mirror, tmp_path
+):
+    files = sorted(shared("national/eurostat_nl_2019").glob("*.json"))
+    mirror.answers += [*((200, file.read_bytes()) for file in files), (200, b'{"value": {}}')]
+    command = "download", "eurostat-supply-use", "--region", "nl", "--project", tmp_path
+    assert "[tables.eurostat_supply_use_nl]" in run_here(*command, "--year", 2019).out
+    assert "without numbers" in run_here(*command, "--year", 2040).err
+    tables = mrio.read_supply_use(tmp_path / "data" / "eurostat-supply-use", "eurostat")
+    assert tables.imports.sum() == 578273
+
+
 def test_a_file_that_differs_from_its_record_needs_force(mirror, tmp_path):
-    mirror.answers += [(200, b"first"), (200, b"revised"), (200, b"revised")]
+    mirror.answers += [(200, archive(text)) for text in ("first", "revised", "revised")]
     assert fetch(tmp_path).code == 0
     (path,) = tmp_path.glob("data/*/*.zip")
     path.write_bytes(b"edited")
@@ -195,7 +256,7 @@ def test_a_file_that_differs_from_its_record_needs_force(mirror, tmp_path):
     path.unlink()
     assert "may have revised it" in fetch(tmp_path).err
     assert not path.exists()
-    assert (fetch(tmp_path, "--force").code, path.read_bytes()) == (0, b"revised")
+    assert (fetch(tmp_path, "--force").code, path.read_bytes()) == (0, archive("revised"))
 
 
 @pytest.mark.parametrize(
@@ -204,6 +265,7 @@ def test_a_file_that_differs_from_its_record_needs_force(mirror, tmp_path):
         ([(404, b"")], "the server answered 404. Nothing was saved."),
         ([(500, b"")] * 4, "the server answered 500, 4 times"),
         ([(200, b"<!DOCTYPE html><p>Log in")], "gave a web page"),
+        ([(200, b"PK\x03\x04 and no end")], "gave no whole archive"),
     ],
 )
 def test_a_failed_download_leaves_nothing(mirror, tmp_path, answers, message):
@@ -219,6 +281,7 @@ def test_a_failed_download_leaves_nothing(mirror, tmp_path, answers, message):
     [
         (["eora"], "needs a login"),
         (["exiobase-ixi"], "needs --year"),
+        (["icio-2025", "--region", "BE"], "has no use for --region"),
         (["wiod2016"], 'Did you mean "wiod-2016"?'),
         (["eurostat", "--year", 2020, "--region", "B E"], "not a country code"),
     ],

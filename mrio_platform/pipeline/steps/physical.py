@@ -18,8 +18,8 @@ from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import DatedEntry, in_year
 from mrio_platform.project.entry import validated
 from mrio_platform.project.trade import AbatementKeys, BalancingRateKeys, PhysicalKeys
-from mrio_platform.readers.products import read_products
 from mrio_platform.readers.reading import read_table
+from mrio_platform.readers.study_files import read_products
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 from mrio_platform.warehouse.marts import physical as marts
 from mrio_platform.warehouse.marts.responsibility import RESPONSIBILITY

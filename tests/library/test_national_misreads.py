@@ -1,0 +1,90 @@
+"""Files of BEA's and Eurostat's that would give a wrong table which still balances."""
+
+import pandas as pd
+import pytest
+
+import mrio_platform as mrio
+from tests.support import shared
+
+
+@pytest.fixture
+def germany(tmp_path):
+    """Reads its table for 1995 with these files of emissions, and with other rows or keys."""
+    cells = pd.read_csv(shared("national/germany_1995/table.csv")).assign(geo="DE", time=1995)
+
+    def read(*emissions, rows=lambda cells: cells, **keys):
+        paths = [tmp_path / f"{number}.csv" for number in range(1 + len(emissions))]
+        for path, frame in zip(paths, [rows(cells), *emissions], strict=True):
+            frame.to_csv(path, index=False)
+        return mrio.read_table(paths[0], "eurostat", companions=paths[1:], **keys)
+
+    return read
+
+
+@pytest.fixture
+def air():
+    return pd.read_csv(shared("national/germany_1995/air_emissions.csv"))
+
+
+def test_emissions_of_another_country_or_year_or_given_twice_are_refused(germany, air):
+    for files, message in (
+        ([air.assign(geo="FR")], "holds DE, but 1.csv holds FR"),
+        ([air.assign(time=2005)], "holds 1995, but 1.csv holds 2005"),
+        ([air, air], "is in another file too"),
+    ):
+        with pytest.raises(mrio.InputError, match=message):
+            germany(*files)
+
+
+def test_a_small_gas_is_not_lost_beside_a_large_one(germany):
+    def rows(*cells):
+        return pd.DataFrame([("CO2", "A", 1e9), *cells], columns=["airpol", "nace_r2", "value"])
+
+    with pytest.raises(mrio.InputError, match=r"industries are not those of 0\.csv, for N2O"):
+        germany(rows(("N2O", "C", 50.5)))
+    with pytest.raises(mrio.InputError, match=r"total of N2O is given as 80\.5"):
+        germany(rows(("N2O", "A", 50.5), ("N2O", "TOTAL", 80.5)))
+
+
+def test_a_country_may_be_renamed_but_not_taken_for_another(germany):
+    assert germany(region="DEU").regions == ("DEU",)
+    with pytest.raises(mrio.InputError, match=r"has no BE\. It has DE"):
+        germany(region="BE")
+
+
+def test_a_stated_currency_picks_its_own_rows_and_cannot_relabel_euros(germany):
+    def both(cells):
+        marks = cells.assign(unit="MIO_NAC", values=cells["values"] * 2)
+        return pd.concat([cells.assign(unit="MIO_EUR"), marks])
+
+    euros, marks = germany(rows=both), germany(rows=both, unit="DEM million")
+    assert (marks.unit, marks.output[0]) == ("DEM million", 2 * euros.output[0])
+    with pytest.raises(mrio.InputError, match=r"has no DEM million\. It has MIO_EUR"):
+        germany(rows=lambda cells: cells.assign(unit="MIO_EUR"), unit="DEM million")
+
+
+def test_flows_between_countries_are_not_taken_for_a_nations(germany):
+    with pytest.raises(mrio.InputError, match="flows are between countries"):
+        germany(rows=lambda cells: cells.assign(c_orig="FR", c_dest="DE"))
+
+
+def test_beas_sector_level_is_read_and_a_wrong_sheet_or_import_code_is_refused(tmp_path):
+    make, use, imports = (tmp_path / f"{name}.csv" for name in ("make", "use", "imports"))
+    make.write_text(",11,FIRE,G\n11,50,0,0\nFIRE,0,80,0\nG,0,5,20\n")
+    use.write_text(
+        ",11,FIRE,G,F010,F050\n11,5,10,5,40,-10\nFIRE,10,20,5,50,0\nG,0,0,0,20,0\nV001,35,50,15,,\n"
+    )
+    assert mrio.read_supply_use(make, "bea").industry_output.tolist() == [50, 80, 25]
+    with pytest.raises(mrio.InputError, match='there is no sheet "2019"'):
+        mrio.read_supply_use(make, "bea", sheet="2019")
+    imports.write_text(",11,FIRE,G,F010\n111CA,1,2,1,6\nFIRE,0,0,0,0\n")
+    with pytest.raises(mrio.InputError, match=r'"111CA" has imports, but is not in use\.csv'):
+        mrio.read_supply_use(make, "bea", companions=[use, imports])
+
+
+def test_beas_tables_from_before_and_after_redefinitions_do_not_pair():
+    folder = shared("national/us_bea_annual")
+    with pytest.raises(mrio.InputError, match="miss the file's own totals"):
+        mrio.read_supply_use(
+            folder / "make_2019_before.csv", "bea", companions=folder / "use_2019_after.csv"
+        )
