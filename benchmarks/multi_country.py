@@ -11,7 +11,7 @@ import mrio_platform as mrio
 from benchmarks.harness import DATA, report, run_cases
 from mrio_platform.harmonise.prices import sound_prices
 from mrio_platform.models.multi_country.model import assemble, fit_batch
-from mrio_platform.models.multi_country.series import Series, observe
+from mrio_platform.models.multi_country.series import MultiCountrySeries, observe
 from mrio_platform.warehouse.series_store import load_series, save_series
 from tests.model_world import SIX_SECTORS
 
@@ -31,7 +31,9 @@ def priced_tables():
 
 
 def series_of(regions):
-    return Series([observe(*priced, regions, SIX_SECTORS) for priced in priced_tables()])
+    return MultiCountrySeries(
+        [observe(*priced, regions, SIX_SECTORS) for priced in priced_tables()]
+    )
 
 
 def batch(number, folder):
@@ -67,9 +69,12 @@ def estimation():
     np.testing.assert_allclose(few.estimates["estimate"], alone.estimates["estimate"], atol=1e-9)
     print("Kosaka's variant, six sectors, in batches on two Dask workers")
     for model, (seconds, busy) in ((few, short), (many, long)):
-        size = f"{len(model.series.layout.regions)} regions, {len(model.treatments):,} equations"
+        regions, equations = len(model.series.layout.regions), len(model.equation_treatments)
+        size = f"{regions} regions, {equations:,} equations"
         print(f"  {size}: {seconds:.2f} s, and {busy:.2f} s of the workers' processors")
-    print(f"  ratio of equations: {len(many.treatments) / len(few.treatments):.1f}")
+    print(
+        f"  ratio of equations: {len(many.equation_treatments) / len(few.equation_treatments):.1f}"
+    )
     report("ratio of times", long[0] / short[0], at_most=12)
     report("ratio of processor times", long[1] / short[1], at_most=12)
 
@@ -77,8 +82,8 @@ def estimation():
 def solving():
     series = series_of([region for region in priced_tables()[0][0].regions if region != "ROW"])
     scenarios = {
-        "tariff": mrio.models.Shock("tariff", 0.1),
-        "appreciation": mrio.models.Shock("appreciation", 0.1, "CHN"),
+        "tariff": mrio.models.PolicyShock("tariff", 0.1),
+        "appreciation": mrio.models.PolicyShock("appreciation", 0.1, regions="CHN"),
     }
     print(
         f"{len(series.layout.regions)} regions by 6 sectors, 2005-2007, baseline and two scenarios"
@@ -87,12 +92,12 @@ def solving():
         model = mrio.models.multi_country_model(series, variant, year=ANCHOR)
         start = time.perf_counter()
         result = model.simulate(scenarios)
-        seconds, solves = time.perf_counter() - start, result.solves
+        seconds, solves = time.perf_counter() - start, result.multi_country_solves
         solved = result.paths["baseline"][0].economy
         gap = np.abs(solved.output / series[ANCHOR].output - 1).max()
         print(
-            f"  {variant}: {len(model.treatments):,} equations, {seconds / len(solves):.2f} s a "
-            f"year, {ANCHOR} reproduced to {gap:.0e}"
+            f"  {variant}: {len(model.equation_treatments):,} equations, "
+            f"{seconds / len(solves):.2f} s a year, {ANCHOR} reproduced to {gap:.0e}"
         )
         report("most iterations", solves["iterations"].max(), at_most=99)
 

@@ -6,14 +6,16 @@ import pandas as pd
 
 from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap, warning
 from mrio_platform.models.multi_country.backtest import NO_CHANGE
-from mrio_platform.models.multi_country.economy import Economy
-from mrio_platform.models.multi_country.reports import BASELINE, Simulation
+from mrio_platform.models.multi_country.economy import WorldYear
+from mrio_platform.models.multi_country.reports import BASELINE, MultiCountryResults
 
 _REPRODUCED = 1e-8
 
 
 @blocking
-def baseline_reproduces_its_year(runs: Mapping[str, Simulation], observed: Economy) -> Verdict:
+def baseline_reproduces_its_year(
+    runs: Mapping[str, MultiCountryResults], observed: WorldYear
+) -> Verdict:
     """Solved from the year before, the first year has the observed outputs, prices and wages."""
     found = []
     for variant, run in runs.items():
@@ -27,7 +29,7 @@ def baseline_reproduces_its_year(runs: Mapping[str, Simulation], observed: Econo
 
 
 @blocking
-def budgets_add_up(runs: Mapping[str, Simulation]) -> Verdict:
+def budgets_add_up(runs: Mapping[str, MultiCountryResults]) -> Verdict:
     """Households spend or save their income, and GDP is the same by incomes and by spending."""
     found = []
     for variant, run in runs.items():

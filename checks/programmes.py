@@ -7,9 +7,9 @@ import pandas as pd
 
 from mrio_platform.checks.check import Verdict, agree, blocking, warning
 from mrio_platform.errors import listing
-from mrio_platform.models.frontier_shifts import Growth
+from mrio_platform.models.frontier_shifts import FrontierGrowthResults
 from mrio_platform.models.optimum import Optimum
-from mrio_platform.models.pollution import EnergyBalance
+from mrio_platform.models.pollution import NetEnergyResults
 
 PROGRAMME_TOLERANCE = 1e-6  # HiGHS stops at 1e-9 in each scaled constraint, and they add up
 _NOTABLE_SWITCHING = 1e-3
@@ -103,16 +103,16 @@ def caps_are_kept(taxes: pd.DataFrame) -> Verdict:
 
 
 @blocking
-def energy_is_conserved(balances: Mapping[str, EnergyBalance]) -> Verdict:
+def energy_is_conserved(balances: Mapping[str, NetEnergyResults]) -> Verdict:
     """The energy content of other industries' net output is the energy that they use (11.9)."""
     used, embodied = np.transpose([(item.used, item.embodied) for item in balances.values()])
     return agree(embodied, used, used, list(balances), "contents and use")
 
 
 @blocking
-def growth_adds_up(growth: Growth) -> Verdict:
+def growth_adds_up(growth: FrontierGrowthResults) -> Verdict:
     """TFP from quantities is the frontier's shift, from prices, plus efficiency change (12.8)."""
-    rows = growth.summary
+    rows = growth.frontier_growth
     parts = rows["frontier"] + rows["efficiency_change"]
     return agree(
         rows["tfp"], parts, 1.0, list(rows["region"]), "the two sides", PROGRAMME_TOLERANCE
@@ -120,9 +120,9 @@ def growth_adds_up(growth: Growth) -> Verdict:
 
 
 @warning
-def frontier_is_explained(growth: Growth) -> Verdict:
+def frontier_is_explained(growth: FrontierGrowthResults) -> Verdict:
     """The Solow residual and the terms of trade give the frontier's shift to 0.001 (12.18)."""
-    rows = growth.summary
+    rows = growth.frontier_growth
     return agree(
         rows["switching"], 0.0, 1.0, list(rows["region"]), "the two sides", _NOTABLE_SWITCHING
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 import mrio_platform as mrio
 from mrio_platform.demo import economy as demo
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 
 REGIONS = ["Avalor", "Calvara", "Dunmark"]
 SECTORS = {"goods": ["*"], "energy": ["mining", "energy"], "services": ["transport", "services"]}
@@ -47,7 +47,7 @@ def tables():
 
 def series(change=lambda table: table, regions=REGIONS, sectors=SECTORS):
     changed = [change(table) for table in tables()]
-    return mrio.models.model_series(changed, changed[0], regions=regions, sectors=sectors)
+    return mrio.models.multi_country_series(changed, changed[0], regions=regions, sectors=sectors)
 
 
 def known_firms(years=80, seed=3):
@@ -84,4 +84,4 @@ def known_firms(years=80, seed=3):
                 capital=last.capital * building * noise(0.0005, growth),
             )
         )
-    return Series(path)
+    return MultiCountrySeries(path)

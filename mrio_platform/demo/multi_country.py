@@ -16,11 +16,11 @@ backtest_after = {YEARS[-2]}
 returns_to_scale = {{ goods = 1.05 }}
 
 [studies.trade_policy.scenarios]
-tariff = {{ instrument = "tariff", change = 0.1, regions = "Avalor", partners = "Calvara" }}
-stronger_currency = {{ instrument = "appreciation", change = 0.1, regions = "Calvara" }}
+tariff = {{ instrument = "tariff", rate = 0.1, regions = "Avalor", partners = "Calvara" }}
+stronger_currency = {{ instrument = "appreciation", rate = 0.1, regions = "Calvara" }}
 stimulus = [
-    {{ instrument = "government", change = 0.05, regions = "Dunmark" }},
-    {{ instrument = "investment", change = 0.05, regions = "Dunmark" }},
+    {{ instrument = "government", rate = 0.05, regions = "Dunmark" }},
+    {{ instrument = "investment", rate = 0.05, regions = "Dunmark" }},
 ]
 """
 

@@ -47,7 +47,7 @@ quotas = [{{ region = "{REGIONS[0]}", product = "farming", limit = 20000 }}]
 kind = "pollution_cap"
 {_WHERE}
 stressor = "CO2"
-caps = [1.1, 0.9, 0.7]
+cap_shares = [1.1, 0.9, 0.7]
 abatement = {{ machinery = 0.05, services = 0.03 }}
 
 [studies.biofuel]

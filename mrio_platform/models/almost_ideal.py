@@ -13,7 +13,7 @@ from mrio_platform.errors import InputError, SolverError, counted
 from mrio_platform.models.estimation.equations import first_dependent_column, numeric
 from mrio_platform.models.estimation.system import (
     DIAGNOSTIC_COLUMNS,
-    Estimation,
+    EstimationResults,
     require_among,
 )
 from mrio_platform.tables.tidy import tidy
@@ -26,9 +26,11 @@ _MOST_ITERATIONS = 200
 _SETTLED = 1e-10
 
 
-@dataclass(frozen=True, eq=False)
-class DemandSystem(Estimation):
-    elasticities: pd.DataFrame
+@dataclass(frozen=True, eq=False, repr=False)
+class DemandSystemResults(EstimationResults):
+    """The estimates and their tests, with the elasticities at the sample's means."""
+
+    demand_elasticities: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ def demand_system(
     spending: str,
     price_index: PriceIndex = "translog",
     restrictions: Restrictions = "symmetry",
-) -> DemandSystem:
+) -> DemandSystemResults:
     """Budget shares w_i = alpha_i + beta_i log(x / P) + sum over j of gamma_ij log p_j.
 
     `shares` and `prices` give each good's column. P is the translog index with alpha_0 = 0,
@@ -122,7 +124,7 @@ def demand_system(
         "with_respect_to": ["spending", *goods, *goods],
     }
     values = np.column_stack([income, marshallian, hicksian])
-    return DemandSystem(
+    return DemandSystemResults(
         estimates,
         pd.DataFrame(diagnostics, columns=DIAGNOSTIC_COLUMNS),
         tidy({"good": goods}, causes, elasticity=values),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mrio_platform.arrays import Floats, indicator
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.models.economy import Economy
-from mrio_platform.tables.amounts import named_places
+from mrio_platform.tables.amounts import BySector, amounts_by_sector, named_places
 from mrio_platform.tables.labels import EXPORTS, OUTSIDE_IMPORTS, VALUE_ADDED
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.supply_use import SupplyUse
@@ -35,7 +35,7 @@ class _Accounts:
 
 
 def economy_of(
-    source: SupplyUse | Table,
+    table: SupplyUse | Table,
     region: str | None = None,
     *,
     capital: Names | None = None,
@@ -45,7 +45,7 @@ def economy_of(
     non_tradable: Names = (),
     drop: Names = (),
     world_prices: Mapping[str, float] | None = None,
-    prices: Floats | None = None,
+    prices: "BySector | None" = None,
 ) -> Economy:
     """The economy of supply and use tables, or of a region, whose sector codes are the products.
 
@@ -53,15 +53,18 @@ def economy_of(
     factor out. `utilisation` is the share of capital in use, or an account that holds it, and
     `unemployment` the share of the labour force that is idle. A product that is neither exported
     nor imported is not tradable. `drop` leaves out industries; so does having no inputs and no
-    output. `prices`, one for each sector of a table, deflate its flows and give the world prices.
+    output. `prices` by (region, sector), in the table's currency and 1 in the base year, deflate a
+    symmetric table's flows and give the world prices.
     """
-    if isinstance(source, SupplyUse):
-        named_places(region or source.region, [source.region], "region")
-        accounts = _of_supply_use(source)
-    elif region is None and len(source.regions) > 1:
-        raise InputError(f"Name one of the table's regions: {listing(source.regions)}.")
+    if isinstance(table, SupplyUse):
+        named_places(region or table.region, [table.region], "region")
+        if prices is not None:
+            raise InputError("prices are by sector, so they need a symmetric table.")
+        accounts = _of_supply_use(table)
+    elif region is None and len(table.regions) > 1:
+        raise InputError(f"Name one of the table's regions: {listing(table.regions)}.")
     else:
-        accounts = _of_region(source, region or source.regions[0], prices)
+        accounts = _of_region(table, region or table.regions[0], prices)
     whole = accounts.economy
     kept = np.asarray(whole.make.any(axis=1) | whole.use.any(axis=0))
     kept[named_places(drop, whole.industries, "industry")] = False
@@ -172,13 +175,16 @@ def _of_supply_use(tables: SupplyUse) -> _Accounts:
     return _Accounts(economy, variables, parts.names)
 
 
-def _of_region(table: Table, region: str, prices: Floats | None) -> _Accounts:
+def _of_region(table: Table, region: str, prices: "BySector | None") -> _Accounts:
     """The same code from any origin is one product, and imports from outside the table another."""
     (place,) = named_places(region, table.regions, "region")
     own, at_home = table.blocks[place], table.consumer_of_final_use == place
     code_of_sector, codes = pd.factorize(table.sectors.get_level_values(1))
     by_code, products = indicator(code_of_sector, len(codes)), tuple(codes)
-    per_price = np.ones(len(table)) if prices is None else 1 / prices
+    levels = np.ones(len(table)) if prices is None else amounts_by_sector(table, prices, "prices")
+    if (levels <= 0).any():
+        raise InputError(f"prices: {table.name_of(levels.argmin())} needs one above zero.")
+    per_price = 1 / levels
     bought = table.flows[:, own].sum(axis=1) + table.final_demand[:, at_home].sum(axis=1)
     imported, exported = bought.copy(), np.zeros(len(table))
     imported[own], exported[own] = 0.0, table.output[own] - bought[own]

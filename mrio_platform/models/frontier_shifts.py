@@ -21,18 +21,21 @@ from mrio_platform.models.trade_equilibrium import equilibrium
 from mrio_platform.tables.tidy import tidy
 
 _STEP_ERROR = 2e-5
-_SHORTEST_STEP = 2.0**-10
+_SHORTEST_STEP = 2.0**-16  # a jump in shadow prices leaves an error in proportion to it
 _MOVING = ("make", "use", "net_exports", "world_prices", "factor_use", "endowments")
 _OTHER_EARNERS = ("deficit", "non_tradable_imports", "demand_composition")
 
 
-@dataclass(frozen=True, eq=False)
-class Growth:
-    """All rates are changes in natural logarithms, over the whole period."""
+@dataclass(frozen=True, eq=False, repr=False)
+class FrontierGrowthResults:
+    """The frames of three marts, and the economies `midway` between the two years.
 
-    summary: pd.DataFrame
-    by_factor: pd.DataFrame
-    by_sector: pd.DataFrame
+    All rates are changes in natural logarithms, over the whole period.
+    """
+
+    frontier_growth: pd.DataFrame
+    frontier_growth_by_factor: pd.DataFrame
+    frontier_growth_by_sector: pd.DataFrame
     midway: Sequence[Economy]
 
 
@@ -55,16 +58,17 @@ class _Terms:
 
 
 def frontier_growth(
-    earlier: Economy | Sequence[Economy],
-    later: Economy | Sequence[Economy],
+    before: Economy | Sequence[Economy],
+    after: Economy | Sequence[Economy],
+    *,
     spillovers: bool = False,
-) -> Growth:
+) -> FrontierGrowthResults:
     """TFP growth between two years of each economy, both at the same prices.
 
     With `spillovers`, world prices are those of free trade between the economies, so that the terms
     of trade effect is what structural change in the group passes on to each (12.5).
     """
-    firsts, lasts = ([side] if isinstance(side, Economy) else side for side in (earlier, later))
+    firsts, lasts = ([side] if isinstance(side, Economy) else side for side in (before, after))
     if [economy.name for economy in firsts] != [economy.name for economy in lasts]:
         raise InputError("Give the same economies for both years, in the same order.")
     pairs = list(map(_aligned, firsts, lasts))
@@ -75,7 +79,7 @@ def frontier_growth(
     midway = [_between(*pair, 0.5) for pair in pairs]
     parts = zip(*map(_frames, midway, terms), strict=True)
     summary, by_factor, by_sector = (pd.concat(part, ignore_index=True) for part in parts)
-    return Growth(summary, by_factor, by_sector, midway)
+    return FrontierGrowthResults(summary, by_factor, by_sector, midway)
 
 
 def _small_economies(economies: Sequence[Economy]) -> list[Optimum]:

@@ -1,7 +1,7 @@
 """How far an economy is from its frontier, and why (ten Raa, chapters 5, 8 and 9)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -11,14 +11,21 @@ from mrio_platform.errors import InputError
 from mrio_platform.models.economy import Economy, pooled
 from mrio_platform.models.economy_accounts import CAPITAL, LABOUR
 from mrio_platform.models.frontier import Frontier
-from mrio_platform.models.optimum import Findings, Optimum
+from mrio_platform.models.optimum import Optimum, ProgrammeResults
 from mrio_platform.models.programme import Programme
 from mrio_platform.tables.amounts import named_places
 
 _ROUNDING = 1e-9
 
 
-def efficiency(economy: Economy) -> Findings:
+@dataclass(frozen=True, eq=False, repr=False)
+class EfficiencyResults(ProgrammeResults):
+    """The frame of the mart `efficiency`, and the details of its three programmes."""
+
+    efficiency: pd.DataFrame
+
+
+def efficiency(economy: Economy) -> EfficiencyResults:
     """Expansion factors with free trade (9.3), observed trade (9.12) and no reallocation (9.19).
 
     Efficiency is 1 over the first. The rest of 1 splits into trade, allocative and X-inefficiency
@@ -41,7 +48,7 @@ def efficiency(economy: Economy) -> Findings:
         "x_inefficiency": (in_place - 1) / free,
         "self_reliant": is_self_reliant(economy),
     }
-    return Findings(pd.DataFrame([row]), optima)
+    return EfficiencyResults(optima, pd.DataFrame([row]))
 
 
 def is_self_reliant(economy: Economy) -> bool:
@@ -59,7 +66,9 @@ def is_self_reliant(economy: Economy) -> bool:
     return programme.minimise({kept: 1.0}).value > _ROUNDING
 
 
-def choice_of_technique(economies: Economy | Sequence[Economy], factor: str = LABOUR) -> Findings:
+def choice_of_technique(
+    economies: Economy | Sequence[Economy], *, factor: str = LABOUR
+) -> ProgrammeResults:
     """The industries that survive when one factor is all that is scarce (5.11), at observed trade.
 
     Several economies are pooled, so that their industries are rival techniques. If each makes one
@@ -74,24 +83,14 @@ def choice_of_technique(economies: Economy | Sequence[Economy], factor: str = LA
         endowments=whole.endowments[row],
     )
     optimum, _ = Frontier(economy, "choice_of_technique", free_trade=False).solve()
-    output = economy.make * optimum.activity[:, None]
-    industries, products = np.nonzero(output > _ROUNDING * output.max(axis=0))
-    summary = pd.DataFrame(
-        {
-            "product": np.array(economy.products)[products],
-            "sector": np.array(economy.industries)[industries],
-            "share": output[industries, products] / output.sum(axis=0)[products],
-        }
-    )
-    return Findings(
-        summary.iloc[np.argsort(products, kind="stable")].reset_index(drop=True), [optimum]
-    )
+    return ProgrammeResults([optimum])
 
 
 def production_function(
     economy: Economy,
-    capital: Sequence[float] = (1.0,),
-    labour: Sequence[float] = (1.0,),
+    *,
+    capital_multiples: Sequence[float] = (1.0,),
+    labour_multiples: Sequence[float] = (1.0,),
     capacity: float | None = None,
 ) -> pd.DataFrame:
     """F(M, N) = max v s : K s <= M, L s <= N, s <= S, with value added v at world prices (8.4).
@@ -100,12 +99,12 @@ def production_function(
     industry can be of its observed size; infinity gives (8.2), and None what its own capital
     allows.
     """
-    if min(*capital, *labour, 1.0 if capacity is None else capacity) < 0:
+    if min(*capital_multiples, *labour_multiples, 1.0 if capacity is None else capacity) < 0:
         raise InputError("Multiples of endowments and capacities cannot be negative.")
     value_added = economy.world_prices @ economy.net_output
     most = economy.capacity if capacity is None else np.full(len(value_added), capacity)
     rows = []
-    for multiples in product(dict.fromkeys(capital), dict.fromkeys(labour)):
+    for multiples in product(dict.fromkeys(capital_multiples), dict.fromkeys(labour_multiples)):
         scale = dict(zip((CAPITAL, LABOUR), multiples, strict=True))
         endowments = economy.endowments * [scale[factor] for factor in economy.factors]
         programme = Programme(f"The production function of {economy.name}")

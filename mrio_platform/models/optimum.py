@@ -50,11 +50,10 @@ class Optimum:
         return "" if self.solution is None else self.solution.degeneracy
 
 
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """A study's own `summary`, and the details of every programme that it solved."""
+@dataclass(frozen=True, eq=False, repr=False)
+class ProgrammeResults:
+    """The details of every linear programme that a study solved, as frames of its marts."""
 
-    summary: pd.DataFrame
     optima: Sequence[Optimum]
 
     @property
@@ -63,17 +62,17 @@ class Findings:
         return self._stacked(_programme)
 
     @property
-    def prices(self) -> pd.DataFrame:
+    def shadow_prices(self) -> pd.DataFrame:
         """Shadow prices of products, factors and foreign currency, and what is left unused."""
         return self._stacked(_prices)
 
     @property
-    def activity(self) -> pd.DataFrame:
+    def optimal_activity(self) -> pd.DataFrame:
         """Each industry's activity, where 1 is the observed, and its profit at shadow prices."""
         return self._stacked(_activity)
 
     @property
-    def trade(self) -> pd.DataFrame:
+    def optimal_trade(self) -> pd.DataFrame:
         """Net exports wherever trade is free. What is made for export shows the advantage."""
         return self._stacked(_trade)
 

@@ -3,8 +3,8 @@
 With unit prices P, the physical coefficients are P^-1 A P, so no result in money depends on P.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -27,18 +27,32 @@ ByProduct: TypeAlias = "Mapping[Any, Any] | pd.Series[Any]"
 Wages: TypeAlias = Mapping[str, float] | None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PhysicalTable:
     """A table with a unit for each product. Its rows add up, and its columns cannot.
 
-    Get one from `from_frames` or `from_monetary`. `to_monetary` gives the `Table` that every
-    analysis takes.
+    `quantities` was read as if all its rows were money, and `labour` is each sector's total. Or get
+    one from `from_frames` or `from_monetary`. `to_monetary` gives the `Table` that analyses take.
     """
 
-    _cells: Table  # in mixed units, so that its own value added means nothing
-    _units: tuple[str, ...]
-    _labour: Floats  # per unit of output; NaN where it is unknown, for want of output
-    _costs: Rows  # the primary inputs in money; the sectors' value added is worked out anew
+    def __init__(self, quantities: Table, labour: ByProduct, units: ByProduct) -> None:
+        if len(quantities.primary_inputs) > 1 or quantities.primary_inputs.by_final_use.any():
+            raise InputError("A physical table has no primary inputs. Give its labour apart.")
+        named, used = _spread(quantities, units, "units"), _numbers(quantities, labour, "labour")
+        idle = quantities.output == 0
+        _refuse(quantities, pd.isna(named), "units: {} is missing.")
+        _refuse(quantities, np.isnan(used) & ~idle, "labour: {} is missing.")
+        _refuse(quantities, used < 0, "labour: {} is negative.")
+        _refuse(quantities, idle & (used > 0), "labour: {} has labour but no output.")
+        sells = quantities.flows.any(axis=1) | quantities.final_demand.any(axis=1)
+        _refuse(quantities, idle & sells, "{} sells but has no output, so nothing tells its price.")
+        per_unit = divide(used, quantities.output, where_zero=np.nan)
+        self._hold(quantities, named, per_unit, quantities.primary_inputs)
+
+    def _hold(self, cells: Table, units: Iterable[object], labour: Floats, costs: Rows) -> None:
+        self._cells = cells  # in mixed units, so that its own value added means nothing
+        self._units = tuple(map(str, units))
+        self._labour = labour  # per unit of output; NaN where it is unknown, for want of output
+        self._costs = costs  # primary inputs in money; the sectors' value added is worked out anew
 
     @staticmethod
     def from_frames(
@@ -58,11 +72,11 @@ class PhysicalTable:
             flows, final_demand, stressors=stressors, direct=direct,
             stressor_units=stressor_units, unit=currency, year=year,
         )  # fmt: skip
-        return from_cells(cells, labour, units)
+        return PhysicalTable(cells, labour, units)
 
     @staticmethod
     def from_monetary(
-        table: Table, prices: ByProduct, units: ByProduct, wages: Wages = None
+        table: Table, prices: ByProduct, units: ByProduct, *, wages: Wages = None
     ) -> "PhysicalTable":
         """Divide each row by its product's price, in the table's unit per physical unit.
 
@@ -75,8 +89,10 @@ class PhysicalTable:
         _refuse(table, pd.isna(named) & (price != 1), "units: {} has a price but no unit.")
         share = divide(table.value_added, table.output, where_zero=1.0)
         labour = share * price / wage_levels(wages, table.regions)[table.region_of_sector]
-        names = tuple(map(str, np.where(in_money, table.unit, named)))
-        return PhysicalTable(_rescaled(table, 1 / price), names, labour, table.primary_inputs)
+        names = np.where(in_money, table.unit, named)
+        physical = object.__new__(PhysicalTable)  # money may have what the constructor refuses
+        physical._hold(_rescaled(table, 1 / price), names, labour, table.primary_inputs)
+        return physical
 
     def __repr__(self) -> str:
         units = ", ".join(dict.fromkeys(self._units))
@@ -84,13 +100,15 @@ class PhysicalTable:
 
     @property
     def flows(self) -> pd.DataFrame:
+        """Deliveries between sectors, each row in its product's unit."""
         return pd.DataFrame(self._cells.flows, self._cells.sectors, self._cells.sectors)
 
     @property
     def final_demand(self) -> pd.DataFrame:
+        """Deliveries to final uses, each row in its product's unit."""
         return pd.DataFrame(self._cells.final_demand, self._cells.sectors, self._cells.final_uses)
 
-    def prices(self, wages: Wages = None) -> "pd.Series[float]":
+    def prices(self, *, wages: Wages = None) -> "pd.Series[float]":
         """p = w a_0 (I - A)^-1, the dual of the programme that meets demand at the least cost.
 
         That programme is min w a_0 x such that (I - A) x >= y and x >= 0 (Dorfman, Samuelson and
@@ -102,7 +120,7 @@ class PhysicalTable:
         prices = self._solver.multipliers_of(direct * self._size) / self._size
         return cells.by_sector(np.where(np.isnan(self._labour), np.nan, prices))
 
-    def products(self, wages: Wages = None) -> pd.DataFrame:
+    def physical_products(self, *, wages: Wages = None) -> pd.DataFrame:
         """Each product's unit, quantities, labour and price."""
         cells = self._cells
         frame = tidy(
@@ -111,7 +129,7 @@ class PhysicalTable:
             final_demand=cells.final_demand.sum(axis=1),
             labour=np.nan_to_num(self._labour) * cells.output,
             wage_bill=np.nan_to_num(self._wage_cost(wages)) * cells.output,
-            price=self.prices(wages).to_numpy(),
+            price=self.prices(wages=wages).to_numpy(),
         )
         frame.insert(2, "unit", self._units)
         return frame.assign(currency=cells.unit)
@@ -122,7 +140,7 @@ class PhysicalTable:
         if prices is not None and wages is not None:
             raise InputError("Give prices or wages, not both.")
         needs_none = (np.array(self._units) == cells.unit) | np.isnan(self._labour)
-        given = self.prices(wages).dropna() if prices is None else prices
+        given = self.prices(wages=wages).dropna() if prices is None else prices
         valued = _rescaled(cells, _prices(cells, given, needs_none))
         by_sector = self._costs.by_sector.copy()
         by_sector[0] = valued.output - valued.flows.sum(axis=0) - by_sector[1:].sum(axis=0)
@@ -148,22 +166,6 @@ class PhysicalTable:
                 f"more. Look first at {self._cells.name_of(culprits[0])}."
             )
         return solver
-
-
-def from_cells(cells: Table, labour: ByProduct, units: ByProduct) -> PhysicalTable:
-    """A physical table from one that was read as if all its rows were money."""
-    if len(cells.primary_inputs) > 1 or cells.primary_inputs.by_final_use.any():
-        raise InputError("A physical table has no rows of primary inputs. Give its labour apart.")
-    named, used = _spread(cells, units, "units"), _numbers(cells, labour, "labour")
-    idle = cells.output == 0
-    _refuse(cells, pd.isna(named), "units: {} is missing.")
-    _refuse(cells, np.isnan(used) & ~idle, "labour: {} is missing.")
-    _refuse(cells, used < 0, "labour: {} is negative.")
-    _refuse(cells, idle & (used > 0), "labour: {} has labour but no output.")
-    sells = cells.flows.any(axis=1) | cells.final_demand.any(axis=1)
-    _refuse(cells, idle & sells, "{} sells but has no output, so nothing tells its price.")
-    per_unit = divide(used, cells.output, where_zero=np.nan)
-    return PhysicalTable(cells, tuple(map(str, named)), per_unit, cells.primary_inputs)
 
 
 def _rescaled(table: Table, factors: Floats) -> Table:

@@ -11,22 +11,29 @@ from mrio_platform.errors import InputError
 from mrio_platform.leontief.inverses import small_inverse
 from mrio_platform.models.economy import Economy
 from mrio_platform.models.frontier import Frontier
-from mrio_platform.models.optimum import Findings
+from mrio_platform.models.optimum import ProgrammeResults
 from mrio_platform.tables.amounts import named_places
 from mrio_platform.tables.tidy import tidy
 
 ABATEMENT = "(abatement)"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class PollutionCapResults(ProgrammeResults):
+    """The frame of the mart `pollution_taxes`, and the details of each cap's programme."""
+
+    pollution_taxes: pd.DataFrame
+
+
 def pollution_cap(
     economy: Economy,
     stressor: str,
-    caps: Sequence[float],
+    cap_shares: Sequence[float],
     *,
     abatement: Mapping[str, float] | None = None,
     relative: bool = False,
     free_trade: bool = False,
-) -> Findings:
+) -> PollutionCapResults:
     """The frontier under each cap, given as a share of observed emissions, and the cap's price.
 
     That price is the Pigovian tax (11.16). `abatement` lists the products, and the `capital` and
@@ -35,7 +42,7 @@ def pollution_cap(
     """
     named_places(stressor, list(economy.stressors), "stressor")
     unit, emitted, direct = economy.stressors[stressor]
-    if not caps or min(caps) < 0:
+    if not len(cap_shares) or min(cap_shares) < 0:
         raise InputError(
             "Give at least one cap, as a share of observed emissions: 0.8 cuts a fifth."
         )
@@ -43,9 +50,9 @@ def pollution_cap(
     if abatement is not None:
         economy, emitted = _with_abatement(economy, abatement), np.append(emitted, -1.0)
     rows, optima = [], []
-    for cap in map(float, dict.fromkeys(caps)):
-        frontier = Frontier(economy, f"cap {cap!r}", free_trade)
-        allowed = cap * observed
+    for share in map(float, dict.fromkeys(cap_shares)):
+        frontier = Frontier(economy, f"cap {share!r}", free_trade)
+        allowed = share * observed
         limit = frontier.programme.at_most(
             f"the cap on {stressor} in {economy.name}",
             None,
@@ -59,7 +66,7 @@ def pollution_cap(
                 "region": economy.name,
                 "stressor": stressor,
                 "unit": unit,
-                "cap_share": cap,
+                "cap_share": share,
                 "expansion": optimum.expansion,
                 "cap": allowed * (optimum.expansion if relative else 1.0),
                 "generated": emitted[:count] @ optimum.activity[:count]
@@ -69,22 +76,26 @@ def pollution_cap(
                 "tax_unit": f"{economy.unit} per {unit}",
             }
         )
-    return Findings(pd.DataFrame(rows), optima)
+    return PollutionCapResults(optima, pd.DataFrame(rows))
 
 
-@dataclass(frozen=True, eq=False)
-class EnergyBalance:
-    contents: pd.DataFrame
-    sources: pd.DataFrame
-    used: float  # directly, by the industries that make other products
-    embodied: float  # in their net output, which must be the same
+@dataclass(frozen=True, eq=False, repr=False)
+class NetEnergyResults:
+    """The frames of two marts. The energy `used` by the industries that make other products must
+    be that `embodied` in their net output."""
+
+    energy_contents: pd.DataFrame
+    net_energy: pd.DataFrame
+    used: float
+    embodied: float
 
 
 def net_energy(
     economy: Economy,
     energy: str | Sequence[str],
+    *,
     proposals: Mapping[str, Mapping[str, float]] | None = None,
-) -> EnergyBalance:
+) -> NetEnergyResults:
     """The energy content of other products (11.9), and the energy balance of each source.
 
     Energy is the sum of the products `energy`, in the economy's unit. A source is an industry whose
@@ -125,7 +136,7 @@ def net_energy(
         divide(total @ needs[~is_energy], output),
     )
     here = {"region": [economy.name]}
-    return EnergyBalance(
+    return NetEnergyResults(
         tidy(here, {"product": rest.products}, direct=direct, total=total),
         tidy(
             here,

@@ -12,35 +12,38 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError
 from mrio_platform.leontief.inverses import small_inverse
 from mrio_platform.models.economy import Economy
-from mrio_platform.models.frontier_shifts import Growth
+from mrio_platform.models.frontier_shifts import FrontierGrowthResults
 from mrio_platform.tables.tidy import tidy
 
 TERMS = ("autonomous", "research_return", "spillover")
 
 
-@dataclass(frozen=True, eq=False)
-class Sources:
-    by_sector: pd.DataFrame
-    coefficients: pd.DataFrame
+@dataclass(frozen=True, eq=False, repr=False)
+class GrowthSourceResults:
+    """The Solow residual by industry, and the equation that traces it: the frames of two marts."""
+
+    growth_sources: pd.DataFrame
+    research_returns: pd.DataFrame
 
 
 def growth_sources(
-    growth: Growth,
+    growth: FrontierGrowthResults,
     research: "pd.Series[float]",
+    *,
     research_return: float | None = None,
-    spillover: float | None = None,
-) -> Sources:
+    research_spillover: float | None = None,
+) -> GrowthSourceResults:
     """The Solow residual by the sector that records it, and by the sector that causes it (12.32).
 
     `research` is the period's R&D per unit of annual output, by (region, sector). Without the two
     coefficients, (12.28) is estimated for each region by two-stage least squares, since suppliers'
     cost reductions depend on their customers'. The instruments are their R&D and cost share.
     """
-    if (research_return is None) != (spillover is None):
-        raise InputError("Give both research_return and spillover, or neither.")
-    frames, estimates = [], []
+    if (research_return is None) != (research_spillover is None):
+        raise InputError("Give both research_return and research_spillover, or neither.")
+    by_sector, frames, estimates = growth.frontier_growth_by_sector, [], []
     for economy in growth.midway:
-        rows = growth.by_sector[growth.by_sector["region"] == economy.name]
+        rows = by_sector[by_sector["region"] == economy.name]
         saved, weights = rows[["cost_reduction", "domar_weight"]].to_numpy(float).T
         labels = [(economy.name, code) for code in economy.industries]
         intensity = np.asarray(research.reindex(labels), dtype=np.float64)
@@ -49,11 +52,14 @@ def growth_sources(
                 f"research is missing or negative for {economy.name} {economy.industries[place]}."
             )
         inputs = _between_industries(economy)
-        if research_return is None or spillover is None:
+        if research_return is None or research_spillover is None:
             terms, errors = _estimate(economy.name, saved, intensity, inputs)
         else:
-            rest = saved - research_return * intensity - spillover * saved @ inputs
-            terms, errors = np.array([rest.mean(), research_return, spillover]), np.full(3, np.nan)
+            rest = saved - research_return * intensity - research_spillover * saved @ inputs
+            terms, errors = (
+                np.array([rest.mean(), research_return, research_spillover]),
+                np.full(3, np.nan),
+            )
         reach = weights @ small_inverse(
             terms[2] * inputs.T,
             f"with a spillover of {terms[2]:.3g} in {economy.name}, each round of cost reductions "
@@ -71,7 +77,9 @@ def growth_sources(
             )
         )
         estimates.append(tidy(here, {"term": TERMS}, estimate=terms, se=errors))
-    return Sources(pd.concat(frames, ignore_index=True), pd.concat(estimates, ignore_index=True))
+    return GrowthSourceResults(
+        pd.concat(frames, ignore_index=True), pd.concat(estimates, ignore_index=True)
+    )
 
 
 def _between_industries(economy: Economy) -> Floats:
@@ -87,7 +95,7 @@ def _estimate(name: str, saved: Floats, intensity: Floats, inputs: Floats) -> tu
     if len(saved) <= instruments.shape[1] or np.linalg.matrix_rank(fitted) < len(TERMS):
         raise InputError(
             f"the industries of {name} are too few or alike to estimate the return to research. "
-            "Give research_return and spillover."
+            "Give research_return and research_spillover."
         )
     weights = np.linalg.pinv(fitted)
     terms = weights @ saved

@@ -20,7 +20,7 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.models.economy import Economy, require_comparable
 from mrio_platform.models.frontier import Frontier, place
-from mrio_platform.models.optimum import Findings, Optimum
+from mrio_platform.models.optimum import Optimum, ProgrammeResults
 from mrio_platform.models.price_mixture import balancing_weights
 from mrio_platform.models.programme import Programme, Solution
 from mrio_platform.tables.amounts import named_places
@@ -32,14 +32,17 @@ _MOST_ROUNDS = 300
 _FEASIBLE = 1 - 1e-9
 
 
-@dataclass(frozen=True, eq=False)
-class Equilibrium(Findings):
-    quotas: pd.DataFrame
+@dataclass(frozen=True, eq=False, repr=False)
+class FreeTradeResults(ProgrammeResults):
+    """Each economy's gain, each quota's tariff equivalent, and the details of the equilibrium."""
+
+    free_trade_gains: pd.DataFrame
+    quota_tariffs: pd.DataFrame
 
 
 def free_trade(
-    economies: Sequence[Economy], quotas: Quotas | None = None, rents: Rents = "importer"
-) -> Equilibrium:
+    economies: Sequence[Economy], *, quotas: Quotas | None = None, rents: Rents = "importer"
+) -> FreeTradeResults:
     """The general equilibrium, and each economy's gain over its best at observed trade.
 
     The group's trade with the rest of the world stays as observed. `quotas` limit the net imports
@@ -78,7 +81,7 @@ def free_trade(
         ],
         columns=["region", "product", "unit", "quota", "net_imports", "tariff_equivalent", "rent"],
     )
-    return Equilibrium(pd.DataFrame(rows), optima, limits)
+    return FreeTradeResults(optima, pd.DataFrame(rows), limits)
 
 
 def equilibrium(economies: Sequence[Economy]) -> list[Optimum]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 
-from mrio_platform.arrays import Floats
 from mrio_platform.checks.programmes import regions_have_accounts
 from mrio_platform.errors import InputError
 from mrio_platform.models.economy import Economy
@@ -14,7 +13,7 @@ from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.entry import AnyEntry, validated
 from mrio_platform.project.toolbox import EconomyStudy, Study
-from mrio_platform.tables.amounts import named_places
+from mrio_platform.tables.amounts import BySector, named_places
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.records import Key
@@ -83,7 +82,7 @@ def economies(work: Work, keys: EconomyStudy) -> list[Economy]:
 
 
 def economies_in(
-    sources: Mapping[str, Table | SupplyUse], keys: EconomyStudy, prices: Mapping[str, Floats]
+    sources: Mapping[str, Table | SupplyUse], keys: EconomyStudy, prices: "Mapping[str, BySector]"
 ) -> tuple[dict[str, Economy], dict[str, str]]:
     """The economies by region and, if the study names none, why any other is left out."""
     dataset_of: dict[str, str] = {}

@@ -25,6 +25,7 @@ _OF_MATRICES = ("roles", "emissions", "stressor_unit")
 _MODEL_KEYS = {
     *("closure", "per", "recycling", "tariff_change", "world_price_change"),
     *("armington", "transformation", "inner_ratio", "most_steps"),
+    *("sensitivity", "fuel_sectors", "electricity"),
 }
 
 

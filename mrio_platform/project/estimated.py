@@ -7,10 +7,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from mrio_platform.models.almost_ideal import PriceIndex, Restrictions
 from mrio_platform.models.estimation.estimators import Covariance, Estimator
 from mrio_platform.models.estimation.system import ESTIMATORS
-from mrio_platform.models.matching import Endogenous
+from mrio_platform.models.hiring import Endogenous
 from mrio_platform.models.multi_country.model import VARIANTS, Variant
 from mrio_platform.models.multi_country.reports import BASELINE
-from mrio_platform.models.multi_country.scenarios import Instrument, Shock
+from mrio_platform.models.multi_country.scenarios import Instrument, PolicyShock
 from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
 
@@ -63,7 +63,7 @@ class DemandKeys(FileKeys):
 
 class ShockKeys(Entry):
     instrument: Instrument
-    change: float
+    rate: float
     regions: OneOrMore = Field(default_factory=list)
     sectors: OneOrMore = Field(default_factory=list)
     partners: OneOrMore = Field(default_factory=list)
@@ -71,7 +71,7 @@ class ShockKeys(Entry):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        Shock(**self.model_dump())
+        PolicyShock(**self.model_dump())
         return self
 
 

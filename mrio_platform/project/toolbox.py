@@ -100,7 +100,7 @@ class FreeTradeKeys(EconomyStudy):
 
 class PollutionCapKeys(EconomyStudy):
     stressor: Text
-    caps: Amounts
+    cap_shares: Amounts
     abatement: dict[str, Amount] | None = None
     relative: bool = False
     free_trade: bool = False

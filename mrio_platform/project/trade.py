@@ -50,7 +50,7 @@ class AbatementKeys(Study):
     activity: ActivityKeys | None = None
     activities: dict[str, ActivityKeys] = Field(default_factory=dict)
     wages: Wages = Field(default_factory=dict)
-    sweep: Annotated[list[Amount], Field(min_length=1)] | None = None
+    cap_factors: Annotated[list[Amount], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
     def _each_cap_has_an_activity(self) -> Self:

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from mrio_platform.models.multi_country.economy import Economy, Layout
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.economy import Layout, WorldYear
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 from mrio_platform.tables.labels import sector_labels
 from mrio_platform.warehouse.files import read_json, write_json
 
-_ARRAYS = [field.name for field in fields(Economy) if field.name not in ("layout", "year")]
+_ARRAYS = [field.name for field in fields(WorldYear) if field.name not in ("layout", "year")]
 
 
-def save_series(series: Series, folder: Path) -> None:
+def save_series(series: MultiCountrySeries, folder: Path) -> None:
     layout = series.layout
     labels = {"suppliers": list(layout.suppliers), "size": layout.size, "years": list(series.years)}
     write_json(folder / "series.json", {**labels, "base_rates": layout.base_rates.tolist()})
@@ -22,14 +22,14 @@ def save_series(series: Series, folder: Path) -> None:
         np.save(folder / f"{name}.npy", years, allow_pickle=False)
 
 
-def load_series(folder: Path) -> Series:
+def load_series(folder: Path) -> MultiCountrySeries:
     labels = read_json(folder / "series.json")
     suppliers = sector_labels(map(tuple, labels["suppliers"]))
     layout = Layout(suppliers, labels["size"], np.array(labels["base_rates"]))
     arrays = {name: np.load(folder / f"{name}.npy") for name in _ARRAYS}
-    return Series(
+    return MultiCountrySeries(
         [
-            Economy(layout=layout, year=year, **{name: arrays[name][at] for name in arrays})
+            WorldYear(layout=layout, year=year, **{name: arrays[name][at] for name in arrays})
             for at, year in enumerate(labels["years"])
         ]
     )

@@ -6,18 +6,18 @@ from hypothesis import strategies as st
 
 import mrio_platform as mrio
 from mrio_platform.demo import labour_market as truth
-from mrio_platform.models import Equation
+from mrio_platform.models import LinearEquation
 from tests.support import shared
 
 INSTRUMENTS = ["govExp", "taxes", "govWage", "trend", "capitalLag", "corpProfLag", "gnpLag"]
 KLEIN = {
-    "Consumption": Equation(
+    "Consumption": LinearEquation(
         "consump", ["corpProf", "corpProfLag", "wages"], ["corpProf", "wages"], INSTRUMENTS
     ),
-    "Investment": Equation(
+    "Investment": LinearEquation(
         "invest", ["corpProf", "corpProfLag", "capitalLag"], ["corpProf"], INSTRUMENTS
     ),
-    "PrivateWages": Equation("privWage", ["gnp", "gnpLag", "trend"], ["gnp"], INSTRUMENTS),
+    "PrivateWages": LinearEquation("privWage", ["gnp", "gnpLag", "trend"], ["gnp"], INSTRUMENTS),
 }
 FOOD = {
     "shares": {str(good): f"wFood{good}" for good in range(1, 5)},
@@ -43,7 +43,7 @@ def test_kleins_model_has_the_coefficients_and_errors_of_systemfit():
     assert len(both) == 36
     np.testing.assert_allclose(both["estimate_y"], both["estimate_x"], atol=1e-8)
     np.testing.assert_allclose(both["se_y"], both["se_x"], atol=1e-8)
-    assert set(result.diagnostics.query("statistic == 'rows_left_out'")["value"]) == {1}
+    assert set(result.estimate_diagnostics.query("statistic == 'rows_left_out'")["value"]) == {1}
 
 
 def sample(seed=1, rows=120):
@@ -57,9 +57,9 @@ def sample(seed=1, rows=120):
 
 def test_diagnostics_and_gmm_follow_the_textbook_formulas_with_explicit_dummies():
     data = sample()
-    equation = Equation("y", ["w", "x"], ["x"], ["z1", "z2"], ["firm"])
+    equation = LinearEquation("y", ["w", "x"], ["x"], ["z1", "z2"], ["firm"])
     result = mrio.models.estimate_equations(data, {"e": equation})
-    ours = result.diagnostics.set_index(["estimator", "statistic"])["value"]
+    ours = result.estimate_diagnostics.set_index(["estimator", "statistic"])["value"]
 
     y, x = data["y"].to_numpy(), data["x"].to_numpy()
     exogenous = np.column_stack([pd.get_dummies(data["firm"]), data["w"]]).astype(float)
@@ -92,7 +92,7 @@ def test_diagnostics_and_gmm_follow_the_textbook_formulas_with_explicit_dummies(
 @settings(max_examples=4)
 @given(st.integers(0, 1000), st.sampled_from([1e-3, 1e4]))
 def test_a_change_of_unit_changes_only_that_coefficient(seed, unit):
-    data, equation = sample(seed), {"e": Equation("y", ["w", "x"], ["x"], ["z1", "z2"])}
+    data, equation = sample(seed), {"e": LinearEquation("y", ["w", "x"], ["x"], ["z1", "z2"])}
     before, after = (
         mrio.models.estimate_equations(frame, equation, cluster="firm").estimates
         for frame in (data, data.assign(x=data["x"] * unit))
@@ -105,15 +105,21 @@ def test_a_change_of_unit_changes_only_that_coefficient(seed, unit):
 @pytest.mark.parametrize(
     ("equation", "message"),
     [
-        (Equation("y", ["x", "w"], ["x", "w"], ["z1"]), '"e" is not identified: it has 1 instr'),
-        (Equation("y", ["x", "w"], ["x"], ["w"]), '"e" is not identified: it has 0 instr'),
-        (Equation("y", ["x", "twice"]), "twice is a combination of the other terms"),
-        (Equation("y", ["x", "firm"], effects="firm"), "firm is a combination"),
-        (Equation("y", ["w"], ["w"], ["x", "twice"]), "twice is a combination of the other instr"),
-        (Equation("y", ["xx"]), 'no column "xx". Did you mean "x"'),
-        (Equation("y", ["logged"]), '"logged" is infinite in row 0'),
-        (Equation("y", ["blank"]), "no row has all"),
-        (Equation("y", ["x"], effects="z1"), "120 complete rows, and needs more than 121"),
+        (
+            LinearEquation("y", ["x", "w"], ["x", "w"], ["z1"]),
+            '"e" is not identified: it has 1 instr',
+        ),
+        (LinearEquation("y", ["x", "w"], ["x"], ["w"]), '"e" is not identified: it has 0 instr'),
+        (LinearEquation("y", ["x", "twice"]), "twice is a combination of the other terms"),
+        (LinearEquation("y", ["x", "firm"], effects="firm"), "firm is a combination"),
+        (
+            LinearEquation("y", ["w"], ["w"], ["x", "twice"]),
+            "twice is a combination of the other instr",
+        ),
+        (LinearEquation("y", ["xx"]), 'no column "xx". Did you mean "x"'),
+        (LinearEquation("y", ["logged"]), '"logged" is infinite in row 0'),
+        (LinearEquation("y", ["blank"]), "no row has all"),
+        (LinearEquation("y", ["x"], effects="z1"), "120 complete rows, and needs more than 121"),
     ],
 )
 def test_an_equation_that_cannot_be_estimated_is_refused_by_name(equation, message):
@@ -142,7 +148,7 @@ def test_the_demand_system_recovers_known_preferences_and_their_elasticities():
     result = mrio.models.demand_system(data, **BUDGETS)
     known = np.column_stack([truth.ALPHA, truth.BETA, truth.GAMMA]).ravel()
     assert (np.abs(result.estimates["estimate"] - known) < 4 * result.estimates["se"]).all()
-    tests = result.diagnostics.set_index("statistic")
+    tests = result.estimate_diagnostics.set_index("statistic")
     assert tests.loc[["homogeneity", "symmetry"], "p_value"].min() > 0.01
     assert tests.loc["largest_slutsky_eigenvalue", "value"] < 1e-12
 
@@ -153,9 +159,9 @@ def test_the_demand_system_recovers_known_preferences_and_their_elasticities():
         return np.log(shares) + spending - prices
 
     slopes = [(log_quantities(step) - log_quantities(-step)) / 2e-6 for step in 1e-6 * np.eye(4)]
-    ours = result.elasticities.query("kind != 'hicksian'")["elasticity"]
+    ours = result.demand_elasticities.query("kind != 'hicksian'")["elasticity"]
     np.testing.assert_allclose(ours, np.transpose(slopes).ravel(), atol=0.01)
-    hicksian = result.elasticities.query("kind == 'hicksian'").groupby("good")["elasticity"]
+    hicksian = result.demand_elasticities.query("kind == 'hicksian'").groupby("good")["elasticity"]
     np.testing.assert_allclose(hicksian.sum(), 0, atol=1e-10)
 
 
@@ -170,7 +176,9 @@ def test_money_illusion_is_found_and_shows_unless_homogeneity_is_imposed():
         )
         food = result.estimates.query("equation == 'food' and term.str.startswith('gamma')")
         assert food["estimate"].sum() == pytest.approx(total, rel=0.25, abs=1e-12)
-        assert result.diagnostics.set_index("statistic").loc["homogeneity", "p_value"] < 1e-6
+        assert (
+            result.estimate_diagnostics.set_index("statistic").loc["homogeneity", "p_value"] < 1e-6
+        )
 
 
 @pytest.mark.parametrize(

@@ -15,14 +15,14 @@ KEYS = {
 
 
 def statistic(result, name, column="value"):
-    rows = result.diagnostics[result.diagnostics["statistic"] == name]
+    rows = result.estimate_diagnostics[result.estimate_diagnostics["statistic"] == name]
     return rows.set_index(["estimator", "equation"])[column]
 
 
 @pytest.fixture(scope="module")
 def large():
     data = truth.job_seekers(regions=80, years=20)
-    return mrio.models.matching_functions(data, **KEYS, determinants=["job_centres"])
+    return mrio.models.matching(data, **KEYS, determinants=["job_centres"])
 
 
 @pytest.mark.parametrize("name", ["pooled", "region", "region_period"])
@@ -32,7 +32,7 @@ def test_japans_matching_function_has_the_coefficients_and_errors_of_r(name):
     answers = answers[answers["fixed_effects"] == name].set_index("term")
     effects = [] if name == "pooled" else name.split("_")
     for covariance, column in [("classical", "se"), ("clustered", "se_cluster_region")]:
-        result = mrio.models.matching_functions(
+        result = mrio.models.matching(
             data,
             period=["year", "quarter"],
             effects=effects,
@@ -75,15 +75,15 @@ def test_the_tests_see_endogeneity_valid_instruments_and_decreasing_returns(larg
 
 
 def test_an_instrument_that_moves_hires_itself_is_found_out(large):
-    assert instruments_agree(large.diagnostics).passed
+    assert instruments_agree(large.estimate_diagnostics).passed
     data = truth.job_seekers()
     data["hires"] *= data["public_works"]
-    result = mrio.models.matching_functions(data, **KEYS, estimators=["gmm"])
-    assert not instruments_agree(result.diagnostics).passed
+    result = mrio.models.matching(data, **KEYS, estimators=["gmm"])
+    assert not instruments_agree(result.estimate_diagnostics).passed
 
 
 def test_efficiency_rises_with_job_centres_as_it_was_made_to(large):
-    rows = large.efficiencies.query("estimator == '3sls' and seeker_group == 'migrants'")
+    rows = large.matching_efficiency.query("estimator == '3sls' and seeker_group == 'migrants'")
     centres = truth.job_seekers(regions=80, years=20).groupby("region")["job_centres"].first()
     slope = np.polyfit(rows["region"].map(centres), np.log(rows["efficiency"]), 1)[0]
     assert slope == pytest.approx(0.1, abs=0.015)
@@ -97,8 +97,8 @@ def test_an_unbalanced_panel_loses_only_what_it_must_and_says_so():
     data.loc[0, "hires"] = 0
     data = data.drop(index=4)  # without one group, no share of that region and year is known
     with pytest.raises(mrio.InputError, match="district 1, period 2009, group unemployed: hires"):
-        mrio.models.matching_functions(data, **KEYS)
-    result = mrio.models.matching_functions(data, **KEYS, zeros="drop", estimators=["2sls", "3sls"])
+        mrio.models.matching(data, **KEYS)
+    result = mrio.models.matching(data, **KEYS, zeros="drop", estimators=["2sls", "3sls"])
     left_out = statistic(result, "rows_left_out")
     assert left_out["2sls"].to_dict() == {"unemployed": 2, "employed": 1, "migrants": 1}
     assert set(left_out["3sls"]) == {2}
@@ -112,8 +112,8 @@ def test_lags_follow_time_in_any_row_order_and_never_cross_a_gap(form):
     data["earlier"] = data.groupby("region")["vacancies"].shift().mask(time == 8)
     data = data[time != 7].sample(frac=1, random_state=0)
     keys = {"endogenous": ["vacancies"], "estimators": ["2sls"]}
-    ours = mrio.models.matching_functions(data, **keys, lags=1)
-    by_hand = mrio.models.matching_functions(data, **keys, instruments=["log(earlier)"])
+    ours = mrio.models.matching(data, **keys, lags=1)
+    by_hand = mrio.models.matching(data, **keys, instruments=["log(earlier)"])
     pd.testing.assert_frame_equal(ours.estimates, by_hand.estimates)
 
 
@@ -132,7 +132,7 @@ def test_lags_follow_time_in_any_row_order_and_never_cross_a_gap(form):
 )
 def test_what_cannot_be_estimated_is_refused_by_name(keys, message):
     with pytest.raises(mrio.InputError, match=message):
-        mrio.models.matching_functions(truth.job_seekers(), **KEYS | keys)
+        mrio.models.matching(truth.job_seekers(), **KEYS | keys)
 
 
 @pytest.mark.parametrize(
@@ -148,14 +148,14 @@ def test_a_misspelt_label_is_refused_with_the_usual_spelling(column, right, wron
     data = truth.job_seekers()
     data.loc[(data[column] == right) & (data["year"].astype(int) == 2010), column] = wrong
     with pytest.raises(mrio.InputError, match=f'{column} "{wrong}" .* 2010.* of "{right}"'):
-        mrio.models.matching_functions(data, **KEYS)
+        mrio.models.matching(data, **KEYS)
 
 
 def test_a_stray_group_that_resembles_no_other_is_named():
     data = truth.job_seekers()
     data.loc[2, "group"] = "foreign"
     with pytest.raises(mrio.InputError, match='"foreign" has them in 1 row only'):
-        mrio.models.matching_functions(data, **KEYS)
+        mrio.models.matching(data, **KEYS)
 
 
 @pytest.mark.parametrize("names", [("zone 1", "zone 11"), ("region II", "region III")])
@@ -163,15 +163,13 @@ def test_regions_with_like_names_may_follow_one_another(names):
     data = truth.job_seekers()
     early = data["year"].astype(int) < 2012
     data["region"] = data["region"].mask(data["region"] == "district 1", np.where(early, *names))
-    result = mrio.models.matching_functions(data, period="year", estimators=["ols"])
-    assert set(names) < set(result.efficiencies["region"])
+    result = mrio.models.matching(data, period="year", estimators=["ols"])
+    assert set(names) < set(result.matching_efficiency["region"])
 
 
 def test_lags_do_not_cross_a_month_that_no_year_has():
     data = truth.job_seekers(regions=5, years=12).query("group == 'migrants'")
     month = data["year"].astype(int) - data["year"].astype(int).min() + 1
     data = data.assign(period=[f"2013-{at:02}" for at in month])[month != 6]
-    result = mrio.models.matching_functions(
-        data, endogenous=["vacancies"], lags=1, estimators=["2sls"]
-    )
-    assert set(data["period"]) - set(result.efficiencies["period"]) == {"2013-01", "2013-07"}
+    result = mrio.models.matching(data, endogenous=["vacancies"], lags=1, estimators=["2sls"])
+    assert set(data["period"]) - set(result.matching_efficiency["period"]) == {"2013-01", "2013-07"}

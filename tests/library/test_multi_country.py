@@ -8,20 +8,20 @@ from hypothesis import strategies as st
 
 import mrio_platform as mrio
 from mrio_platform.checks import multi_country as checks
-from mrio_platform.models import Shock
+from mrio_platform.models import PolicyShock
 from mrio_platform.models.multi_country import solver
 from mrio_platform.models.multi_country.backtest import FixedCoefficients
 from mrio_platform.models.multi_country.model import run
-from mrio_platform.models.multi_country.reports import Simulation
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.reports import MultiCountryResults
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 from tests.model_world import REGIONS, series, tables
 
 SCENARIOS = {
-    "tariff": Shock("tariff", 0.1, "Avalor"),
-    "subsidy": Shock("export_subsidy", 0.1, "Calvara", sectors="goods"),
-    "appreciation": Shock("appreciation", 0.1, "Calvara"),
-    "government": Shock("government", 0.1, "Dunmark", from_year=2019),
-    "investment": Shock("investment", 0.1, "Dunmark"),
+    "tariff": PolicyShock("tariff", 0.1, regions="Avalor"),
+    "subsidy": PolicyShock("export_subsidy", 0.1, regions="Calvara", sectors="goods"),
+    "appreciation": PolicyShock("appreciation", 0.1, regions="Calvara"),
+    "government": PolicyShock("government", 0.1, regions="Dunmark", from_year=2019),
+    "investment": PolicyShock("investment", 0.1, regions="Dunmark"),
 }
 
 
@@ -90,7 +90,7 @@ def test_shephards_lemma_and_marginal_cost_hold_away_from_the_base_year(model, s
         np.testing.assert_allclose(found, economy.flows[supplier], rtol=1e-5)
     economy, before = model.series[2018], model.series[2017]
     marginal = slope("output", 1e-5 * economy.output) / (1e-5 * economy.output)
-    reported = model.indicators.query("observed_year == 2018")
+    reported = model.multi_country_indicators.query("observed_year == 2018")
     np.testing.assert_allclose(reported["marginal_cost"], marginal, rtol=1e-7)
     np.testing.assert_allclose(reported["scale_economies"], cost() / economy.output / marginal)
     np.testing.assert_allclose(reported["lerner_index"], 1 - marginal / economy.price, atol=1e-8)
@@ -107,7 +107,7 @@ def test_technical_progress_is_the_fall_in_cost_over_its_elasticity(world):
     to_time, to_output = (
         (log_cost(**{key: 1e-6}) - log_cost()) / 1e-6 for key in ("time", "growth")
     )
-    reported = model.indicators.query("observed_year == 2018")
+    reported = model.multi_country_indicators.query("observed_year == 2018")
     np.testing.assert_allclose(reported["technical_progress"], -to_time / to_output, atol=1e-7)
     growth = np.log(economy.output / world[2017].output)
     tfp = growth - to_output * growth - to_time
@@ -117,7 +117,7 @@ def test_technical_progress_is_the_fall_in_cost_over_its_elasticity(world):
 @settings(max_examples=5)
 @given(st.sampled_from(list(SCENARIOS)), st.floats(-0.2, 0.3), st.sampled_from(REGIONS))
 def test_budgets_add_up_under_any_shock(model, name, change, region):
-    shock = replace(SCENARIOS[name], change=change, regions=region)
+    shock = replace(SCENARIOS[name], rate=change, regions=region)
     verdict = checks.budgets_add_up({"it": model.simulate({name: shock}, until=2019)})
     assert verdict.passed, verdict.detail
 
@@ -136,14 +136,19 @@ def test_redenominating_a_currency_changes_nothing_real(variant, simulation):
     other = mrio.models.multi_country_model(
         series(in_thousandths), variant, year=2018, returns_to_scale={"goods": 1.1}
     ).simulate(SCENARIOS)
-    for ours, theirs in [(simulation.sectors, other.sectors), (simulation.regions, other.regions)]:
+    for ours, theirs in [
+        (simulation.multi_country_sectors, other.multi_country_sectors),
+        (simulation.multi_country_regions, other.multi_country_regions),
+    ]:
         scaled = (ours["region"] == "Calvara") & ours["unit"].str.contains("currency")
         np.testing.assert_allclose(theirs["value"], ours["value"] * np.where(scaled, 1000, 1), 1e-7)
         np.testing.assert_allclose(theirs["relative_change"], ours["relative_change"], atol=1e-9)
 
 
 def test_each_instrument_works_in_its_direction(simulation):
-    rows = simulation.regions.set_index(["scenario", "simulated_year", "region", "indicator"])
+    rows = simulation.multi_country_regions.set_index(
+        ["scenario", "simulated_year", "region", "indicator"]
+    )
     change = rows["relative_change"]
     assert change["tariff", 2018, "Avalor", "imports"] < 0
     assert change["tariff", 2018, "Avalor", "consumer_price"] > 0
@@ -154,7 +159,7 @@ def test_each_instrument_works_in_its_direction(simulation):
     assert change["government", 2018, "Dunmark", "real_gdp"] == 0
     assert change["government", 2019, "Dunmark", "real_gdp"] > 0.01
     assert change["investment", 2018, "Dunmark", "real_gdp"] > 0.01
-    assert "unemployment_rate" not in set(simulation.regions["indicator"])
+    assert "unemployment_rate" not in set(simulation.multi_country_regions["indicator"])
 
 
 def test_the_solver_gives_leontiefs_closed_form_for_fixed_coefficients(world):
@@ -178,11 +183,13 @@ def test_interest_rates_and_a_labour_force_add_property_income_and_unemployment(
         return replace(table, countries={**table.countries, **more})
 
     model = mrio.models.multi_country_model(series(with_more), "kosaka", year=2018)
-    assert model.treatments.query("form == 'property_income'")["equation"].tolist() == [
-        "property_income: Avalor"
+    assert model.equation_treatments.query("form == 'property_income'")["equation"].tolist() == [
+        "kosaka property_income: Avalor"
     ]
-    result = model.simulate({"boom": Shock("investment", 0.2)}, until=2021)
-    rates = result.regions.query("indicator == 'unemployment_rate' and scenario == 'boom'")
+    result = model.simulate({"boom": PolicyShock("investment", 0.2)}, until=2021)
+    rates = result.multi_country_regions.query(
+        "indicator == 'unemployment_rate' and scenario == 'boom'"
+    )
     np.testing.assert_allclose(rates.query("simulated_year == 2018")["baseline"], 0.05)
     assert (rates["value"] < rates["baseline"]).all()
     base, boom = ([year.economy for year in path] for path in result.paths.values())
@@ -193,14 +200,14 @@ def test_interest_rates_and_a_labour_force_add_property_income_and_unemployment(
 
 
 def test_one_year_one_region_and_groups_of_regions_all_solve(variant):
-    one = mrio.models.model_series(
+    one = mrio.models.multi_country_series(
         tables()[:1], tables()[0], regions="Avalor", sectors={"all": ["*"]}
     )
     groups = series(regions={"North": ["Avalor", "Brennia"], "Calvara": ["Calvara"]}, sectors=None)
     np.testing.assert_allclose(groups.layout.base_rates, [1, 6.5])
     for data in (one, groups.until(2017)):
         model = mrio.models.multi_country_model(data, variant)
-        runs = {variant: model.simulate({"tariff": Shock("tariff", 0.1)})}
+        runs = {variant: model.simulate({"tariff": PolicyShock("tariff", 0.1)})}
         assert checks.baseline_reproduces_its_year(runs, data.economies[-1]).passed
         assert checks.budgets_add_up(runs).passed
 
@@ -215,9 +222,11 @@ def test_an_open_national_table_buys_from_and_sells_to_the_outside():
         year=2000,
     )
     accounts = {"wages": [30.0], "employment": [3.0], "value_added_deflator": [100.0]}
-    data = mrio.models.model_series([table := replace(table, accounts=accounts)], table)
-    result = mrio.models.multi_country_model(data, "yano").simulate({"duty": Shock("tariff", 0.1)})
-    assert result.regions.query("indicator == 'trade_balance'")["baseline"].iloc[
+    data = mrio.models.multi_country_series([table := replace(table, accounts=accounts)], table)
+    result = mrio.models.multi_country_model(data, "yano").simulate(
+        {"duty": PolicyShock("tariff", 0.1)}
+    )
+    assert result.multi_country_regions.query("indicator == 'trade_balance'")["baseline"].iloc[
         0
     ] == pytest.approx(10)
     # p = w^(3/8) p^(2/8) 1.1^(3/8), and w = (X / L)^(1/2) = (w / p)^(1/2), so p^9 = 1.1^3.
@@ -226,7 +235,9 @@ def test_an_open_national_table_buys_from_and_sells_to_the_outside():
 
 def test_failing_to_converge_is_an_error(model, monkeypatch):
     with pytest.raises(mrio.SolverError, match=r'scenario "ruin": .*2018'):
-        model.simulate({"ruin": [Shock("export_subsidy", 0.99), Shock("appreciation", 1e300)]})
+        model.simulate(
+            {"ruin": [PolicyShock("export_subsidy", 0.99), PolicyShock("appreciation", 1e300)]}
+        )
     monkeypatch.setattr(solver, "MOST_ITERATIONS", 4)
     with pytest.raises(mrio.SolverError, match=r"2018 did not converge in 4 iterations. Furthest"):
         model.simulate()
@@ -248,11 +259,11 @@ def without(name, year=2018):
             lambda: mrio.models.multi_country_model(series(without("capital_stock")), "kosaka"),
             "capital_stock is missing in 2018 for Calvara",
         ),
-        (lambda: mrio.models.model_series(tables()[::2], tables()[0]), "2018 follows 2016"),
+        (lambda: mrio.models.multi_country_series(tables()[::2], tables()[0]), "2018 follows 2016"),
         (lambda: series(regions=["Avalon"]), 'Did you mean "Avalor"'),
         (lambda: series(sectors={"a": ["food"], "b": ["food"]}), '"food" is listed twice'),
-        (lambda: Shock("tarif", 0.1), 'Did you mean "tariff"'),
-        (lambda: Shock("appreciation", -1), "must be above -1"),
+        (lambda: PolicyShock("tarif", 0.1), 'Did you mean "tariff"'),
+        (lambda: PolicyShock("appreciation", -1), "must be above -1"),
     ],
 )
 def test_unusable_data_are_refused_by_name(attempt, message):
@@ -263,9 +274,12 @@ def test_unusable_data_are_refused_by_name(attempt, message):
 @pytest.mark.parametrize(
     ("shock", "message"),
     [
-        (Shock("tariff", 0.1, "Brennia"), '"Brennia" is not one of the model\'s regions'),
-        (Shock("tariff", 0.1, "Avalor", partners="Avalor"), "touches nothing"),
-        (Shock("tariff", 0.1, from_year=2030), "starts in 2030, after the last year"),
+        (
+            PolicyShock("tariff", 0.1, regions="Brennia"),
+            '"Brennia" is not one of the model\'s regions',
+        ),
+        (PolicyShock("tariff", 0.1, regions="Avalor", partners="Avalor"), "touches nothing"),
+        (PolicyShock("tariff", 0.1, from_year=2030), "starts in 2030, after the last year"),
     ],
 )
 def test_a_shock_that_would_do_nothing_is_refused(model, shock, message):
@@ -278,7 +292,9 @@ def test_the_backtest_sees_nothing_of_later_outcomes(world):
     naive = np.abs(world[2019].output / world[2020].output - 1)
     assert errors.loc[("output", "no_change"), "mean_error"] == pytest.approx(naive.mean())
     last = replace(world[2020], employment=world[2020].employment * 2, wage=world[2020].wage / 2)
-    doubled = mrio.models.multi_country_backtest(Series([*world.economies[:-1], last]), 2019)
+    doubled = mrio.models.multi_country_backtest(
+        MultiCountrySeries([*world.economies[:-1], last]), 2019
+    )
     doubled = doubled.set_index(["indicator", "model"])
     pd.testing.assert_frame_equal(doubled.loc["output"], errors.loc["output"])
     np.testing.assert_allclose(
@@ -290,7 +306,7 @@ def test_each_check_can_fail(simulation, world):
     solution = simulation.paths["baseline"][0]
     for name in ("saving", "output"):
         wrong = replace(solution.economy, **{name: getattr(solution.economy, name) * 1.000001})
-        runs = {"it": Simulation({"baseline": [replace(solution, economy=wrong)]})}
+        runs = {"it": MultiCountryResults("yano", {"baseline": [replace(solution, economy=wrong)]})}
         assert not checks.budgets_add_up(runs).passed
     assert not checks.baseline_reproduces_its_year(runs, world[2018]).passed
     assert not checks.equilibrium_is_stable({"yano": 0.8, "kosaka": 1.01}).passed

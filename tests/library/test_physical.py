@@ -19,7 +19,7 @@ WAGES = {"R0": 1.0, "R1": 2.5, "R2": 0.4}
 def in_tonnes(table, seed, spread=4, wages=None):
     prices = table.by_sector(10 ** np.random.default_rng(seed).uniform(-spread, spread, len(table)))
     units = dict.fromkeys(table.sectors, "t")
-    return mrio.models.PhysicalTable.from_monetary(table, prices, units, wages), prices
+    return mrio.models.PhysicalTable.from_monetary(table, prices, units, wages=wages), prices
 
 
 def bread(labour=(30.0, 20.0), flows=((10.0, 40.0), (0.0, 0.0)), units=("t", "loaves")):
@@ -34,7 +34,7 @@ def bread(labour=(30.0, 20.0), flows=((10.0, 40.0), (0.0, 0.0)), units=("t", "lo
 
 def test_prices_are_the_wages_of_direct_and_indirect_labour():
     # 90 t of net wheat take 30 days. 200 loaves take 40 t of it, and 20 days.
-    assert_allclose(bread().prices({"A": 3}), [1, 0.5])
+    assert_allclose(bread().prices(wages={"A": 3}), [1, 0.5])
     assert_allclose(bread().to_monetary(wages={"A": 3}).value_added, [90, 60])
 
 
@@ -42,7 +42,7 @@ def test_prices_are_the_wages_of_direct_and_indirect_labour():
 @given(seeds)
 def test_prices_are_the_dual_of_the_programme(seed):
     physical, _ = in_tonnes(random_table(seed), seed, spread=1)
-    products = physical.products(WAGES)
+    products = physical.physical_products(wages=WAGES)
     output = products["output"].to_numpy()
     net = np.eye(12) - physical.flows.to_numpy() / output
     cost = products["labour"] / output * products["region"].map(WAGES)
@@ -56,7 +56,7 @@ def test_prices_are_the_dual_of_the_programme(seed):
 def test_physical_and_monetary_results_agree_under_random_prices(seed, kind):
     table, wages = AWKWARD[kind](), {"R0": 37.0}
     physical, prices = in_tonnes(table, seed, wages=wages)
-    assert_allclose(physical.prices(wages), prices, 1e-10)
+    assert_allclose(physical.prices(wages=wages), prices, 1e-10)
     for back in (physical.to_monetary(prices), physical.to_monetary(wages=wages)):
         assert_allclose(back.flows, table.flows, 1e-10)
         assert_allclose(back.primary_inputs.by_sector, table.primary_inputs.by_sector, 1e-9, 1e-9)
@@ -72,7 +72,7 @@ def test_physical_and_monetary_results_agree_under_random_prices(seed, kind):
 @given(seeds)
 def test_price_shares_and_gdp_follow_their_equations_in_physical_units(seed):
     physical, _ = in_tonnes(random_table(seed), seed, spread=1)
-    products, flows = physical.products(), physical.flows.to_numpy()
+    products, flows = physical.physical_products(), physical.flows.to_numpy()
     output, table = products["output"].to_numpy(), physical.to_monetary(wages=WAGES)
     wage_cost = (products["labour"] * products["region"].map(WAGES)).to_numpy() / output
     parts = wage_cost[:, None] * np.linalg.inv(np.eye(12) - flows / output)
@@ -130,7 +130,9 @@ def test_responsibility_puts_final_users_own_emissions_on_the_diagonal():
 
 def test_products_without_a_price_stay_in_money():
     table = random_table(0)
-    products = mrio.models.PhysicalTable.from_monetary(table, {"s0": 4}, {"s0": "t"}).products()
+    products = mrio.models.PhysicalTable.from_monetary(
+        table, {"s0": 4}, {"s0": "t"}
+    ).physical_products()
     assert list(products["unit"][:2]) == ["t", table.unit]
     assert_allclose(products["output"], table.output / np.tile([4, 1, 1, 1], 3))
 
@@ -143,8 +145,8 @@ def test_products_without_a_price_stay_in_money():
         (lambda: bread(labour=["x", 2.0]), "labour: A wheat is not a number"),
         (lambda: bread(units=["t"]), "units: A bread is missing"),
         (lambda: bread(labour=[0.0, 2.0]).to_monetary(), "A wheat must cost more than zero"),
-        (lambda: bread().prices({"B": 1}), 'wages: region "B" is not in'),
-        (lambda: bread().prices({"A": 0}), "must be above zero"),
+        (lambda: bread().prices(wages={"B": 1}), 'wages: region "B" is not in'),
+        (lambda: bread().prices(wages={"A": 0}), "must be above zero"),
         (lambda: bread().to_monetary({"wheat": 1}), "prices: A bread is missing"),
         (lambda: bread(flows=[[1e15, 0.0], [0.0, 0.0]]).prices(), "not productive"),
         (
@@ -258,36 +260,41 @@ def augmented(table):
 @given(seeds, st.lists(st.floats(-0.5, 0.9), min_size=3, max_size=3))
 def test_abatement_is_the_optimum_of_the_whole_programme(seed, cuts):
     table, cuts = random_table(seed), np.round(cuts, 1) + 0.013  # never exactly at a kink
-    result = mrio.models.Abatement(
+    result = mrio.models.abatement(
         table, "gas0", SCRUBBER, cuts=dict(zip(WAGES, cuts, strict=True)), wages=WAGES
     )
     matrix, labour, direct = augmented(table)
     wage = np.array(list(WAGES.values()))
-    needed = np.append(table.final_demand.sum(axis=1), direct - result.regions["cap"])
+    needed = np.append(table.final_demand.sum(axis=1), direct - result.abatement_regions["cap"])
     cost = labour * np.append(wage.repeat(4), wage)
     optimum = linprog(cost, A_ub=matrix - np.eye(15), b_ub=-needed)
-    assert_allclose([*result.sectors["output"], *result.regions["abated"]], optimum.x, 1e-7, 1e-7)
-    prices = [*result.sectors["price"], *result.regions["permit_price"]]
+    assert_allclose(
+        [*result.abatement_sectors["output"], *result.abatement_regions["abated"]],
+        optimum.x,
+        1e-7,
+        1e-7,
+    )
+    prices = [*result.abatement_sectors["price"], *result.abatement_regions["permit_price"]]
     assert_allclose(prices, -optimum.ineqlin.marginals, 1e-7, 1e-9)
-    assert result.regions["income"].sum() == pytest.approx(optimum.fun)
+    assert result.abatement_regions["income"].sum() == pytest.approx(optimum.fun)
 
 
 def test_a_loose_cap_costs_nothing_and_changes_nothing():
     table = random_table(1)
-    result = mrio.models.Abatement(table, "gas0", SCRUBBER, caps={"R0": 1e6})
-    assert not result.regions[["permit_price", "abated", "cost"]].any(axis=None)
-    assert_allclose(result.sectors["price"], 1)
+    result = mrio.models.abatement(table, "gas0", SCRUBBER, caps={"R0": 1e6})
+    assert not result.abatement_regions[["permit_price", "abated", "cost"]].any(axis=None)
+    assert_allclose(result.abatement_sectors["price"], 1)
     assert_allclose(
-        result.responsibility["value"],
+        result.abatement_responsibility["value"],
         mrio.analysis.responsibility(table, stressors="gas0")["value"],
     )
-    assert_allclose(result.gdp_by_origin["value"], mrio.analysis.gdp_by_origin(table)["value"])
+    assert_allclose(result.abatement_gdp["value"], mrio.analysis.gdp_by_origin(table)["value"])
 
 
 def test_a_binding_caps_permit_price_is_the_objectives_slope():
     def solved(cap):
         caps = {"R0": 30.0, "R1": cap}
-        return mrio.models.Abatement(random_table(1), "gas0", SCRUBBER, caps=caps).regions
+        return mrio.models.abatement(random_table(1), "gas0", SCRUBBER, caps=caps).abatement_regions
 
     slope = solved(39.5)["income"].sum() - solved(40.5)["income"].sum()
     assert slope > 0
@@ -295,16 +302,16 @@ def test_a_binding_caps_permit_price_is_the_objectives_slope():
 
 
 def test_the_cost_curve_is_convex_and_ends_at_zero():
-    result = mrio.models.Abatement(random_table(1), "gas0", SCRUBBER, cuts={"R0": 0.1, "R1": 0.25})
-    cost = result.cost_curve().groupby("cap_factor")["cost"].sum()
+    result = mrio.models.abatement(random_table(1), "gas0", SCRUBBER, cuts={"R0": 0.1, "R1": 0.25})
+    cost = result.abatement_cost_curve.groupby("cap_factor")["cost"].sum()
     assert cost.iloc[-1] == 0 < cost.iloc[0]
     assert (np.diff(cost, 2) > -1e-9).all()
-    assert cost[1.0] == pytest.approx(result.regions["cost"].sum())
+    assert cost[1.0] == pytest.approx(result.abatement_regions["cost"].sum())
 
 
 def test_the_decompositions_under_caps_follow_the_augmented_inverse():
     table = random_table(3)
-    result = mrio.models.Abatement(table, "gas0", SCRUBBER, cuts=dict.fromkeys(WAGES, 0.3))
+    result = mrio.models.abatement(table, "gas0", SCRUBBER, cuts=dict.fromkeys(WAGES, 0.3))
     matrix, labour, direct = augmented(table)
     inverse, region = (
         np.linalg.inv(np.eye(15) - matrix),
@@ -312,9 +319,9 @@ def test_the_decompositions_under_caps_follow_the_augmented_inverse():
     )
     demand = np.vstack([table.demand_by_consumer, np.zeros((3, 3))])
     expected = matrix[12:] @ inverse @ demand + np.diag(direct)
-    assert_allclose(result.responsibility["value"], expected.ravel())
+    assert_allclose(result.abatement_responsibility["value"], expected.ravel())
 
-    output = np.append(result.sectors["output"], result.regions["abated"])
+    output = np.append(result.abatement_sectors["output"], result.abatement_regions["abated"])
     worth = np.array([(labour * (region == r)) @ inverse for r in range(3)])  # q times C
     gdp = np.zeros((3, 3))
     for s in range(3):
@@ -323,16 +330,16 @@ def test_the_decompositions_under_caps_follow_the_augmented_inverse():
         bought = matrix[:, own] @ output[own] * ~own
         gdp[s] = worth @ sold - [worth[s] @ (bought * (region == r)) for r in range(3)]
         gdp[s, s] -= (worth.sum(axis=0) - worth[s]) @ bought
-    assert_allclose(result.gdp_by_origin["value"], gdp.ravel())
+    assert_allclose(result.abatement_gdp["value"], gdp.ravel())
 
 
 @pytest.mark.parametrize("kind", [kind for kind in AWKWARD if kind != "no stressors"])
 def test_abatement_adds_up_on_awkward_tables(kind):
     activity = mrio.models.AbatementActivity({"s0": 0.2}, 0.1)
-    result = mrio.models.Abatement(AWKWARD[kind](), "gas0", activity, cuts={"R0": 0.4})
-    regions, caused = result.regions, result.responsibility
+    result = mrio.models.abatement(AWKWARD[kind](), "gas0", activity, cuts={"R0": 0.4})
+    regions, caused = result.abatement_regions, result.abatement_responsibility
     assert regions["emissions"][0] == pytest.approx(0.6 * regions["uncapped_emissions"][0])
-    gdp = result.gdp_by_origin.groupby("region")["value"].sum()
+    gdp = result.abatement_gdp.groupby("region")["value"].sum()
     assert_allclose(gdp, regions["income"] + regions["permit_rent"])
     emitted = (caused["value"] + caused["cap_effect"]).groupby(caused["producer_region"]).sum()
     assert_allclose(emitted, regions["emissions"] + regions["abated"])
@@ -349,7 +356,11 @@ def test_abatement_adds_up_on_awkward_tables(kind):
         (mrio.models.AbatementActivity(), {"cuts": {"R0": 0.1}}, "abatement is free"),
         (mrio.models.AbatementActivity({"s9": 1}), {"cuts": {"R0": 0.1}}, 'sector "s9" is not in'),
         (mrio.models.AbatementActivity(labour=-1), {"cuts": {"R0": 0.1}}, "zero or more"),
-        ({"R1": SCRUBBER}, {"cuts": {"R0": 0.1}}, "R0 has a cap but no abatement activity"),
+        (
+            None,
+            {"activities": {"R1": SCRUBBER}, "cuts": {"R0": 0.1}},
+            "R0 has a cap but no abatement activity",
+        ),
         (SCRUBBER, {"cuts": {"R0": 20}}, "A cut is a share"),
         (SCRUBBER, {"cuts": {"R0": 0.1}, "caps": {"R0": 1}}, "both a cap and a cut"),
         (SCRUBBER, {}, "at least one region"),
@@ -357,7 +368,7 @@ def test_abatement_adds_up_on_awkward_tables(kind):
 )
 def test_faulty_abatement_is_refused(activity, keys, message):
     with pytest.raises(mrio.MrioError, match=message):
-        mrio.models.Abatement(random_table(0), "gas0", activity, **keys)
+        mrio.models.abatement(random_table(0), "gas0", activity, **keys)
 
 
 def test_a_sink_that_would_pay_to_overproduce_is_refused():
@@ -365,4 +376,4 @@ def test_a_sink_that_would_pay_to_overproduce_is_refused():
     frames["stressors"].iloc[0, 0] = -30.0
     activity = mrio.models.AbatementActivity(labour=1e3)
     with pytest.raises(mrio.SolverError, match="price of R0 s0 would not be positive"):
-        mrio.models.Abatement(mrio.Table.from_frames(**frames), "gas0", activity, cuts={"R0": 0.5})
+        mrio.models.abatement(mrio.Table.from_frames(**frames), "gas0", activity, cuts={"R0": 0.5})

@@ -10,7 +10,7 @@ import mrio_platform as mrio
 from mrio_platform.models.almost_ideal import elasticities
 from mrio_platform.models.multi_country.households import Households, fit_households
 from mrio_platform.models.multi_country.pooling import Form, Term, fit_pool
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 from tests.model_world import known_firms, series
 
 FORM = Form("f", (Term("slope", 0, 2, 1), Term("trend", -1, 1, 0, "own")))
@@ -34,8 +34,10 @@ def test_own_and_pooled_estimates_are_those_of_least_squares():
     long = pd.DataFrame({"y": y.ravel(), "x": x.ravel(), "unit": np.repeat(range(5), 12)})
     slopes = fitted.estimates.query("term == 'slope'")[["estimate", "se"]].to_numpy()
     for row, (data, effects) in {0: (long[:12], []), 2: (long, ["unit"])}.items():
-        equation = {"e": mrio.models.Equation("y", ["x"], effects=effects)}
-        known = mrio.models.estimate_equations(data, equation, ["ols"]).estimates.iloc[-1]
+        equation = {"e": mrio.models.LinearEquation("y", ["x"], effects=effects)}
+        known = mrio.models.estimate_equations(data, equation, estimators=["ols"]).estimates.iloc[
+            -1
+        ]
         np.testing.assert_allclose(slopes[row], [known["estimate"], known["se"]])
     assert fitted.coefficients[2, 1] == pytest.approx((y[2] - slopes[2, 0] * x[2]).mean())
 
@@ -67,7 +69,7 @@ def test_kosakas_firms_recover_known_coefficients():
     for form, terms in known.items():
         for term, value in terms.items():
             rows = estimates[
-                estimates["equation"].str.startswith(form) & (estimates["term"] == term)
+                estimates["equation"].str.startswith(f"kosaka {form}") & (estimates["term"] == term)
             ]
             assert len(rows) >= 9
             np.testing.assert_allclose(rows["estimate"], value, rtol=0.15)
@@ -88,10 +90,14 @@ def test_the_price_equation_recovers_a_known_pass_through():
         )
         for year in range(2016, 2046)
     ]
-    path = replace(model, series=Series([first, *shaken[1:]]), behaviour=behaviour).simulate()
-    made = Series([year.economy for year in path.paths["baseline"]])
+    path = replace(
+        model, series=MultiCountrySeries([first, *shaken[1:]]), behaviour=behaviour
+    ).simulate()
+    made = MultiCountrySeries([year.economy for year in path.paths["baseline"]])
     found = mrio.models.multi_country_model(made, "kosaka", year=2016).estimates
-    found = found[found["equation"].str.startswith("price")].groupby("term")["estimate"].median()
+    found = (
+        found[found["equation"].str.startswith("kosaka price")].groupby("term")["estimate"].median()
+    )
     np.testing.assert_allclose(found[["last_price", "marginal_cost"]], [0.3, 0.5], atol=0.05)
 
 
@@ -113,7 +119,9 @@ def test_households_recover_known_preferences_at_every_stage():
         consumption, saved = truth.spend(economy, economy.income)
         consumption = consumption * random.lognormal(0, 1e-4, consumption.shape)
         years.append(replace(economy, consumption=consumption, saving=saved))
-    found = Households.of(Series(years), anchor, fit_households(Series(years), anchor))
+    found = Households.of(
+        MultiCountrySeries(years), anchor, fit_households(MultiCountrySeries(years), anchor)
+    )
     np.testing.assert_allclose(found.origin, truth.origin, atol=0.05)
     np.testing.assert_allclose(found.budget, truth.budget, atol=0.001)
     np.testing.assert_allclose(found.saving, truth.saving, atol=0.01)

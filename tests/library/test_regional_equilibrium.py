@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import mrio_platform as mrio
+from mrio_platform.models.equilibrium.comparison import compare_sectors
+from mrio_platform.models.equilibrium.equations import Model
 from mrio_platform.models.equilibrium.solution import solve
 from mrio_platform.models.equilibrium.two_regions import two_regions
 from mrio_platform.tables.social_accounts import SocialAccounts
@@ -70,8 +72,10 @@ def column(frame, name="value"):
 def test_the_textbook_closure_gives_both_published_utilities():
     base = mrio.models.regional_equilibrium(textbook(), closure="textbook")
     free_trade = mrio.models.regional_equilibrium(textbook(), closure="textbook", tariff_change=-1)
-    assert base.utility == pytest.approx(25.508490012515818, abs=1e-8)
-    assert free_trade.utility == pytest.approx(26.092634381288686, abs=1e-8)
+    assert column(base.equilibrium_totals)["utility"] == pytest.approx(25.508490012515818, abs=1e-8)
+    assert column(free_trade.equilibrium_totals)["utility"] == pytest.approx(
+        26.092634381288686, abs=1e-8
+    )
 
 
 def test_the_base_year_is_found_again_from_afar():
@@ -80,7 +84,7 @@ def test_the_base_year_is_found_again_from_afar():
         model, start=model.start + np.random.default_rng(0).normal(0, 0.1, len(model.start))
     )
     assert found.steps > 1
-    rows = found.sectors().set_index(["indicator", "sector"])["value"]
+    rows = compare_sectors(found).set_index(["indicator", "sector"])["value"]
     for indicator, expected in {
         "output": [78, 76],
         "labour": [15, 25],
@@ -108,15 +112,19 @@ def test_walras_law_holds_and_the_numeraire_changes_nothing_real(choices, payer)
     shock = {"paid_by": payer, "tariff_change": 0.5, "world_price_change": 0.03}
     first, *others = (
         mrio.models.regional_equilibrium(
-            economy, 40, closure=choices | {"numeraire": name}, price_level=level, **shock
+            economy, 40, closure=choices | {"numeraire": name}, **shock
         )
-        for name, level in [("wage", 1), ("wage", 7), ("exchange_rate", 1), ("consumer_prices", 2)]
+        for name in ("wage", "exchange_rate", "consumer_prices")
     )
+    model = first.model
+    others.insert(0, solve(Model(economy, model.closure, model.elasticities, model.policy, 7)))
     np.testing.assert_allclose(others[0].state["supply_price"], 7 * first.state["supply_price"])
     for other in others:
         assert abs(other.walras_gap) < 1e-10
-        np.testing.assert_allclose(other.sectors()["value"], first.sectors()["value"], rtol=1e-9)
-    assert np.abs(first.sectors()["change"]).max() > 0.1
+        np.testing.assert_allclose(
+            compare_sectors(other)["value"], first.equilibrium_sectors["value"], rtol=1e-9
+        )
+    assert np.abs(first.equilibrium_sectors["change"]).max() > 0.1
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -124,8 +132,8 @@ def test_each_closure_holds_what_it_names(seed):
     def changes(**choices):
         found = mrio.models.regional_equilibrium(invented(seed), 300, closure=choices)
         assert abs(found.walras_gap) < 1e-10
-        capital = found.sectors().query("indicator == 'capital'")["change"]
-        return column(found.totals(), "change"), capital
+        capital = found.equilibrium_sectors.query("indicator == 'capital'")["change"]
+        return column(found.equilibrium_totals, "change"), capital
 
     totals, capital = changes()
     assert np.abs([*capital, totals["employment"], totals["foreign_saving"]]).max() < 1e-7
@@ -161,8 +169,8 @@ def test_each_nest_responds_by_its_elasticity(elasticity):
 def test_revenue_is_the_price_of_what_is_taxed_and_goes_back_as_asked():
     economy = textbook(emissions={"BRD": 90, "MLK": 20})
     found = mrio.models.regional_equilibrium(economy, 40)
-    totals, state = column(found.totals()), found.state
-    emitted = column(found.emissions())["production_based"]
+    totals, state = column(found.equilibrium_totals), found.state
+    emitted = column(found.equilibrium_emissions)["production_based"]
     assert totals["carbon_revenue"] == pytest.approx(40 * emitted * 1e3 / 1e6)
     income = totals["labour_income"] + totals["capital_income"]
     assert totals["direct_tax"] == pytest.approx(23 / 90 * income - totals["carbon_revenue"])
@@ -172,9 +180,11 @@ def test_revenue_is_the_price_of_what_is_taxed_and_goes_back_as_asked():
     )
     state = users.state  # the base supplies, 84 and 85, hold tariffs of 1 and 2
     taxed = np.array([90 / 78 * 83 / 84, 20 / 76 * 83 / 85]) @ state["supply"]
-    assert column(users.totals())["carbon_revenue"] == pytest.approx(0.04 * taxed)
-    assert column(users.totals())["government_revenue"] == pytest.approx(35)
-    kept = column(mrio.models.regional_equilibrium(economy, 40, recycling="none").totals())
+    assert column(users.equilibrium_totals)["carbon_revenue"] == pytest.approx(0.04 * taxed)
+    assert column(users.equilibrium_totals)["government_revenue"] == pytest.approx(35)
+    kept = column(
+        mrio.models.regional_equilibrium(economy, 40, recycling="none").equilibrium_totals
+    )
     assert kept["direct_tax"] == pytest.approx(
         23 / 90 * (kept["labour_income"] + kept["capital_income"])
     )
@@ -198,7 +208,7 @@ def test_two_regions_that_source_alike_for_all_users_match_the_world_table():
     economy = mrio.models.RegionalEconomy.from_table(
         table, "R0", "R1", stressor="gas0", labour_share=0.5
     )
-    ours = column(mrio.models.regional_equilibrium(economy).emissions())
+    ours = column(mrio.models.regional_equilibrium(economy).equilibrium_emissions)
     full = mrio.footprints(table).set_index(["stressor", "region"]).loc["gas0"]
     np.testing.assert_allclose(
         ours[["production_based", "consumption_based", "driven_by_rest", "driven_into_rest"]],
@@ -208,39 +218,49 @@ def test_two_regions_that_source_alike_for_all_users_match_the_world_table():
 
 
 def test_electricity_moves_emissions_to_its_buyers_and_loses_none():
-    found = mrio.models.regional_equilibrium(invented(2), 100)
-    plain, moved = (column(found.emissions(electricity=name)) for name in (None, "s1"))
+    plain, moved = (
+        column(
+            mrio.models.regional_equilibrium(
+                invented(2), 100, electricity=name
+            ).equilibrium_emissions
+        )
+        for name in (None, "s1")
+    )
     both = ["production_based", "rest_of_country"]
     assert moved[both].sum() == pytest.approx(plain[both].sum(), rel=1e-12)
     assert moved["driven_by_rest"] < plain["driven_by_rest"]
 
 
 def test_sensitivity_is_the_same_tax_under_other_elasticities():
-    rows = mrio.models.regional_equilibrium(invented(1), 100).sensitivity(0.1)
+    rows = mrio.models.regional_equilibrium(invented(1), 100).equilibrium_sensitivity
     for name in ("armington", "transformation"):
-        expected = mrio.models.regional_equilibrium(invented(1), 100, **{name: 2.2}).emissions()
+        expected = mrio.models.regional_equilibrium(
+            invented(1), 100, **{name: 2.2}
+        ).equilibrium_emissions
         np.testing.assert_allclose(rows[rows["varied"] == name]["change"], expected["change"])
 
 
 def test_households_own_emissions_follow_their_fuel():
-    found = mrio.models.regional_equilibrium(textbook(emissions={"BRD": 90, "HOH": 10}), 40)
+    found = mrio.models.regional_equilibrium(
+        textbook(emissions={"BRD": 90, "HOH": 10}), 40, fuel_sectors="BRD"
+    )
     expected = 90 * found.state["activity"][0] + 10 * found.state["consumption"][0] / 20
-    assert column(found.emissions("BRD"))["production_based"] == pytest.approx(expected)
+    assert column(found.equilibrium_emissions)["production_based"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("payer", ["producers", "users"])
 def test_germany_within_the_eu_solves_under_both_taxes(payer):
     table, economy = germany()
-    found = mrio.models.regional_equilibrium(economy, 50, paid_by=payer)
+    found = mrio.models.regional_equilibrium(economy, 50, paid_by=payer, fuel_sectors=["E", "23"])
     assert 0 < found.steps <= 20 and abs(found.walras_gap) < 1e-10
     model = two_regions(economy, found.state)
     np.testing.assert_allclose(model.output[:35].sum(axis=1), found.state["output"], rtol=1e-9)
     published = mrio.footprints(table).query("stressor == 'CO2'").set_index("region")["production"]
-    emissions = found.emissions(["E", "23"]).set_index("account")
+    emissions = found.equilibrium_emissions.set_index("account")
     assert emissions.at["production_based", "baseline"] == pytest.approx(published["DEU"], rel=1e-9)
     assert emissions.at["rest_of_country", "baseline"] == pytest.approx(published[EU.split()].sum())
     assert emissions.at["production_based", "change"] < 0
-    exports = column(found.totals(), "change")["exports_to_rest_of_country"]
+    exports = column(found.equilibrium_totals, "change")["exports_to_rest_of_country"]
     assert payer == "users" or exports < 0 < emissions.at["rest_of_country", "change"]
 
 
@@ -251,7 +271,7 @@ def test_regions_with_idle_sectors_and_odd_flows_solve(region):
     )
     found = mrio.models.regional_equilibrium(economy, 10)
     assert abs(found.walras_gap) < 1e-10
-    assert found.emissions()["value"].notna().all()
+    assert found.equilibrium_emissions["value"].notna().all()
 
 
 def test_kenya_is_balanced_and_solves():
@@ -262,13 +282,13 @@ def test_kenya_is_balanced_and_solves():
     assert mrio.models.regional_equilibrium(economy).steps == 0
     found = mrio.models.regional_equilibrium(economy, tariff_change=-1)
     assert found.steps <= 20 and abs(found.walras_gap) < 1e-10
-    assert column(found.totals(), "change")["imports_from_world"] > 0
+    assert column(found.equilibrium_totals, "change")["imports_from_world"] > 0
 
 
 def test_a_closed_economy_of_one_sector_only_moves_money():
     table = replace(random_table(0, regions=1, sectors=1), unit="EUR million")
     economy = mrio.models.RegionalEconomy.from_table(table, "R0", stressor="gas0", labour_share=0.5)
-    changes = column(mrio.models.regional_equilibrium(economy, 100).totals(), "change")
+    changes = column(mrio.models.regional_equilibrium(economy, 100).equilibrium_totals, "change")
     assert changes["real_product"] == pytest.approx(0, abs=1e-9)
     assert changes["carbon_revenue"] == pytest.approx(0.1 * table.stressors.by_sector[0, 0])
 
@@ -296,7 +316,7 @@ def test_a_matrix_does_not_tell_what_the_rest_of_the_country_emits():
     economy = mrio.models.RegionalEconomy.from_accounts(
         textbook_matrix(), roles, emissions={"BRD": 9}
     )
-    accounts = column(mrio.models.regional_equilibrium(economy).emissions())
+    accounts = column(mrio.models.regional_equilibrium(economy).equilibrium_emissions)
     assert accounts["production_based"] == pytest.approx(9) and np.isnan(
         accounts["consumption_based"]
     )

@@ -80,7 +80,7 @@ def test_checks_of_programmes():
     tells_apart(programmes.plans_are_feasible, ([best],), 0, [replace(best, expansion=9.0)])
     tells_apart(programmes.product_equals_income, ([best],), 0, [replace(best, income=9.0)])
     tells_apart(programmes.optima_are_unique, ([best],), 0, [fixed])
-    summary, function = found.summary, mrio.models.production_function(home)
+    summary, function = found.efficiency, mrio.models.production_function(home)
     tells_apart(
         programmes.expansions_are_ordered, (summary,), 0, nudged(summary, "x_inefficiency", -1)
     )
@@ -88,11 +88,11 @@ def test_checks_of_programmes():
     trade = mrio.models.free_trade([home, random_economy(1, name="away")])
     tells_apart(
         programmes.payments_balance,
-        (trade.summary, trade.optima),
+        (trade.free_trade_gains, trade.optima),
         0,
-        nudged(trade.summary, "balance"),
+        nudged(trade.free_trade_gains, "balance"),
     )
-    taxes = mrio.models.pollution_cap(home, "smoke", [0.8]).summary
+    taxes = mrio.models.pollution_cap(home, "smoke", [0.8]).pollution_taxes
     for by in (1, -1):
         tells_apart(programmes.caps_are_kept, (taxes,), 0, nudged(taxes, "generated", by))
     energy = mrio.models.net_energy(home, "p0")
@@ -105,7 +105,10 @@ def test_checks_of_programmes():
         (programmes.frontier_is_explained, "switching"),
     ):
         tells_apart(
-            check, (growth,), 0, replace(growth, summary=nudged(growth.summary, column, 0.01))
+            check,
+            (growth,),
+            0,
+            replace(growth, frontier_growth=nudged(growth.frontier_growth, column, 0.01)),
         )
 
 

@@ -43,18 +43,18 @@ def _standard(table):
 
 def _of_studies(table):
     rates = mrio.models.balancing_rates(table, scale=0.5)
-    capped = mrio.models.Abatement(
+    capped = mrio.models.abatement(
         table, "gas0", mrio.models.AbatementActivity(labour=1), cuts={"R0": 0.2}
     )
-    products = mrio.models.PhysicalTable.from_monetary(table, {}, {}).products()
+    products = mrio.models.PhysicalTable.from_monetary(table, {}, {}).physical_products()
     return [
         (lambda rows: physical.prices_cover_costs(table, rows), products, "wage_bill"),
         (physical.payments_balance, rates, "exports"),
         (physical.iteration_agrees, rates, "iterated_rate"),
-        (physical.caps_hold, capped.regions, "emissions"),
+        (physical.caps_hold, capped.abatement_regions, "emissions"),
         (
-            lambda rows: physical.abated_emissions_add_up(rows, capped.regions),
-            capped.responsibility,
+            lambda rows: physical.abated_emissions_add_up(rows, capped.abatement_regions),
+            capped.abatement_responsibility,
             "value",
         ),
     ]

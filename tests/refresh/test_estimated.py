@@ -84,7 +84,7 @@ def test_batches_give_the_librarys_model_and_a_new_scenario_rebuilds_only_the_mo
         mrio.read_table(data / f"flows_{year}.csv", year=year, **files)
         for year in range(2016, 2021)
     ]
-    series = mrio.models.model_series(
+    series = mrio.models.multi_country_series(
         tables,
         tables[0],
         regions=["Avalor", "Calvara", "Dunmark"],
@@ -92,14 +92,14 @@ def test_batches_give_the_librarys_model_and_a_new_scenario_rebuilds_only_the_mo
     )
     model = mrio.models.multi_country_model(series, "kosaka", year=2019)
     ours = model.simulate(
-        {"tariff": mrio.models.Shock("tariff", 0.1, "Avalor", partners="Calvara")}
-    ).sectors
+        {"tariff": mrio.models.PolicyShock("tariff", 0.1, regions="Avalor", partners="Calvara")}
+    ).multi_country_sectors
     published = trade.sql("FROM multi_country_sectors WHERE variant = 'kosaka'")
     both = ours.merge(published, on=["scenario", "simulated_year", "region", "sector", "indicator"])
     assert len(both) == len(ours)
     np.testing.assert_allclose(both["value_x"], both["value_y"])
 
-    trade.edit("mrio.toml", "change = 0.05", "change = 0.06")
+    trade.edit("mrio.toml", "rate = 0.05", "rate = 0.06")
     assert trade.rebuilt_by_refresh() == {("trade_policy", 2019, "multi_country")}
 
 
@@ -111,7 +111,7 @@ def test_batches_give_the_librarys_model_and_a_new_scenario_rebuilds_only_the_mo
         ("backtest_after = 2019", "first_year = 2015", "has no prices for 2015"),
         ("backtest_after = 2019", "until = 2018", "until: it must lie between 2019"),
         ("base_year = 2016", "", "has no prices. Add base_year"),
-        ("change = 0.1,", "change = -2,", "a change must be above -1"),
+        ("rate = 0.1,", "rate = -2,", "a rate must be above -1"),
         ("stimulus", "baseline", "the scenario without shocks"),
     ],
 )
@@ -144,8 +144,8 @@ def test_six_economies_of_wiod_solve_and_are_back_tested(project):
         regions = ["CHN", "IDN", "JPN", "KOR", "TWN", "USA"]
         year = 2005
         backtest_after = 2004
-        scenarios.tariff = {{ instrument = "tariff", change = 0.1, regions = "USA" }}
-        scenarios.appreciation = {{ instrument = "appreciation", change = 0.1, regions = "CHN" }}
+        scenarios.tariff = {{ instrument = "tariff", rate = 0.1, regions = "USA" }}
+        scenarios.appreciation = {{ instrument = "appreciation", rate = 0.1, regions = "CHN" }}
 
         [studies.asia.sectors]
         {sectors}

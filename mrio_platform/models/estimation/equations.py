@@ -20,7 +20,7 @@ _COLLINEAR = 1e-8  # of a column's own length: what is left once the others are 
 
 
 @dataclass(frozen=True)
-class Equation:
+class LinearEquation:
     """A linear equation, by the names of columns. It has a constant unless it has `effects`.
 
     `endogenous` names some of the regressors. The others are their own instruments, beside
@@ -107,7 +107,11 @@ class Design:
 
 
 def design(
-    name: str, equation: Equation, data: pd.DataFrame, rows: NDArray[np.bool_], cluster: str | None
+    name: str,
+    equation: LinearEquation,
+    data: pd.DataFrame,
+    rows: NDArray[np.bool_],
+    cluster: str | None,
 ) -> Design:
     """The numbers of these rows. An equation that they do not identify is refused by name."""
     exogenous = [term for term in equation.regressors if term not in equation.endogenous]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mrio_platform.errors import InputError, did_you_mean
 from mrio_platform.models.estimation.diagnostics import diagnose
-from mrio_platform.models.estimation.equations import Equation, as_list, design
+from mrio_platform.models.estimation.equations import LinearEquation, as_list, design
 from mrio_platform.models.estimation.estimators import (
     Covariance,
     Estimator,
@@ -25,22 +25,22 @@ ESTIMATE_COLUMNS = ["equation", "term", "estimator", "estimate", "se"]
 DIAGNOSTIC_COLUMNS = ["equation", "estimator", "statistic", "value", "p_value"]
 
 
-@dataclass(frozen=True, eq=False)
-class Estimation:
+@dataclass(frozen=True, eq=False, repr=False)
+class EstimationResults:
     """Frames with the columns of the marts `estimates` and `estimate_diagnostics`."""
 
     estimates: pd.DataFrame
-    diagnostics: pd.DataFrame
+    estimate_diagnostics: pd.DataFrame
 
 
 def estimate_equations(
     data: pd.DataFrame,
-    equations: Mapping[str, Equation],
-    estimators: Sequence[Estimator] = ESTIMATORS,
+    equations: Mapping[str, LinearEquation],
     *,
+    estimators: Sequence[Estimator] = ESTIMATORS,
     covariance: Covariance = "classical",
     cluster: str | None = None,
-) -> Estimation:
+) -> EstimationResults:
     """Estimate linear equations by OLS, 2SLS, 3SLS and two-step GMM.
 
     An equation leaves out the rows that lack one of its variables, and 3SLS those that any
@@ -48,7 +48,7 @@ def estimate_equations(
     """
     covariance = "clustered" if cluster is not None else covariance
     fits = fit_equations(data, equations, estimators, covariance, cluster)
-    return Estimation(
+    return EstimationResults(
         pd.DataFrame(estimate_rows(fits), columns=ESTIMATE_COLUMNS),
         pd.DataFrame(diagnostic_rows(fits, covariance), columns=DIAGNOSTIC_COLUMNS),
     )
@@ -56,7 +56,7 @@ def estimate_equations(
 
 def fit_equations(
     data: pd.DataFrame,
-    equations: Mapping[str, Equation],
+    equations: Mapping[str, LinearEquation],
     estimators: Sequence[Estimator],
     covariance: Covariance,
     cluster: str | None,

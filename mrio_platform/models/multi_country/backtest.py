@@ -8,7 +8,7 @@ import pandas as pd
 
 from mrio_platform.errors import InputError
 from mrio_platform.models.estimation.equations import as_list
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.model import (
     VARIANTS,
     Fits,
@@ -18,7 +18,7 @@ from mrio_platform.models.multi_country.model import (
     fit_batch,
     run,
 )
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 
 NO_CHANGE, FIXED_COEFFICIENTS = "no_change", "fixed_coefficients"
 _INDICATORS = ("output", "price", "wage", "employment", "real_gdp", "consumer_price")
@@ -28,9 +28,9 @@ _INDICATORS = ("output", "price", "wage", "employment", "real_gdp", "consumer_pr
 class FixedCoefficients:
     """Leontief's models of quantities and prices. Consumption follows real GDP; wages stay put."""
 
-    anchor: Economy
+    anchor: WorldYear
 
-    def respond(self, guess: Economy, before: Economy) -> Economy:
+    def respond(self, guess: WorldYear, before: WorldYear) -> WorldYear:
         anchor = self.anchor
         growth = guess.output / anchor.output
         producing = replace(
@@ -46,10 +46,10 @@ class FixedCoefficients:
 
 
 def multi_country_backtest(
-    series: Series,
-    fit_until: int,
-    variants: Sequence[Variant] = VARIANTS,
+    series: MultiCountrySeries,
+    backtest_after: int,
     *,
+    variants: Sequence[Variant] = VARIANTS,
     returns_to_scale: Scale = 1.0,
 ) -> pd.DataFrame:
     """Fit up to a year, simulate the rest on their observed exogenous variables, and compare.
@@ -57,23 +57,28 @@ def multi_country_backtest(
     Errors are |simulated / observed - 1| over sectors or regions: their mean, their mean weighted
     by observed output in the table's currency, and their largest. `bias` keeps the sign.
     """
-    sample = series.until(fit_until)
-    fits = {variant: fit_batch(sample, variant, fit_until) for variant in as_list(variants)}
-    return forecast_errors(series, fit_until, fits, returns_to_scale)
+    sample = series.until(backtest_after)
+    fits = {variant: fit_batch(sample, variant, backtest_after) for variant in as_list(variants)}
+    return forecast_errors(series, backtest_after, fits, returns_to_scale)
 
 
 def forecast_errors(
-    series: Series, fit_until: int, fits: Mapping[Variant, Fits], returns_to_scale: Scale
+    series: MultiCountrySeries,
+    backtest_after: int,
+    fits: Mapping[Variant, Fits],
+    returns_to_scale: Scale,
 ) -> pd.DataFrame:
-    anchor, last = series[fit_until], series.years[-1]
-    if fit_until == last:
-        raise InputError(f"a back-test needs years after {fit_until}.")
-    paths = {FIXED_COEFFICIENTS: run(FixedCoefficients(anchor), series, fit_until, last)}
+    anchor, last = series[backtest_after], series.years[-1]
+    if backtest_after == last:
+        raise InputError(f"a back-test needs years after {backtest_after}.")
+    paths = {FIXED_COEFFICIENTS: run(FixedCoefficients(anchor), series, backtest_after, last)}
     for variant, fitted in fits.items():
-        model = assemble(series, variant, fit_until, fitted, returns_to_scale, fit_until)
-        paths[variant] = run(model.behaviour, model.series, fit_until, last)
+        model = assemble(series, variant, backtest_after, fitted, returns_to_scale, backtest_after)
+        paths[variant] = run(model.behaviour, model.series, backtest_after, last)
     forecasts = {name: [solution.economy for solution in path[1:]] for name, path in paths.items()}
-    forecasts[NO_CHANGE] = [replace(anchor, year=year) for year in range(fit_until + 1, last + 1)]
+    forecasts[NO_CHANGE] = [
+        replace(anchor, year=year) for year in range(backtest_after + 1, last + 1)
+    ]
     rows = []
     for name, economies in forecasts.items():
         for economy in economies:

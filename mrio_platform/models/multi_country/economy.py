@@ -64,7 +64,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Economy:
+class WorldYear:
     layout: Layout
     year: int
     # By sector.

@@ -11,7 +11,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.models.multi_country.budget_shares import fit_budgets
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.pooling import (
     Fitted,
     Form,
@@ -20,14 +20,14 @@ from mrio_platform.models.multi_country.pooling import (
     lagged,
     log_changes,
 )
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 
 _SAVING = Form("saving", (Term("relative_price", -0.3, 0.1, 0), Term("income", 0, 0.6, 0)))
 _ORIGIN = Form("origin", (Term("relative_price", -4, 1, 0),))  # 1 less the elasticity
 _PROPERTY = Form("property_income", (Term("interest", 0, 3, 1),))
 
 
-def fit_households(series: Series, anchor: Economy) -> dict[str, Fitted]:
+def fit_households(series: MultiCountrySeries, anchor: WorldYear) -> dict[str, Fitted]:
     """On first differences, with Törnqvist price indices. The series must have its incomes."""
     layout, regions = series.layout, series.layout.regions
     baskets, spending, income = (series.stack(name) for name in ("baskets", "spending", "income"))
@@ -69,15 +69,17 @@ def fit_households(series: Series, anchor: Economy) -> dict[str, Fitted]:
 
 @dataclass(frozen=True, eq=False)
 class Households:
-    anchor: Economy
-    before_anchor: Economy
+    anchor: WorldYear
+    before_anchor: WorldYear
     origin: Floats  # by product and region
     budget: Floats  # by region and product: beta, then gamma for each product
     saving: Floats  # gamma and beta, each by region
     interest: Floats  # zeta, by region; NaN where property income is exogenous
 
     @staticmethod
-    def of(series: Series, anchor: Economy, fitted: Mapping[str, Fitted]) -> "Households":
+    def of(
+        series: MultiCountrySeries, anchor: WorldYear, fitted: Mapping[str, Fitted]
+    ) -> "Households":
         products = range(len(series.layout.products))
         given = np.isfinite(series.stack("interest_rate")).all(axis=1)
         return Households(
@@ -89,13 +91,13 @@ class Households:
             np.where(given, fitted["property"].coefficients[:, 0], np.nan),
         )
 
-    def property_income(self, economy: Economy, before: Economy) -> Floats:
+    def property_income(self, economy: WorldYear, before: WorldYear) -> Floats:
         """(3.6), or the observed income in a region without interest rates."""
         at_anchor = self.anchor.interest_rate * self.before_anchor.wealth
         more = self.interest * (economy.interest_rate * before.wealth - at_anchor)
         return np.where(np.isnan(more), economy.property_income, self.anchor.property_income + more)
 
-    def spend(self, economy: Economy, income: Floats) -> tuple[Floats, Floats]:
+    def spend(self, economy: WorldYear, income: Floats) -> tuple[Floats, Floats]:
         """Consumption by supplier and region, and saving. Prices are logs, 0 at the anchor."""
         anchor, layout = self.anchor, self.anchor.layout
         of_product, add_up = layout.product_of, layout.to_products.T
@@ -124,7 +126,7 @@ class Households:
         return origins * shares[of_product] * spending / economy.buyers_price, saved * income
 
 
-def _future_price(economy: Economy, anchor: Economy) -> Floats:
+def _future_price(economy: WorldYear, anchor: WorldYear) -> Floats:
     """(3.2): the region's own prices, weighted by what its households buy at home."""
     layout = anchor.layout
     return economy.mean_price(anchor.consumption[np.arange(layout.size), layout.region_of])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mrio_platform.arrays import Floats
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.pooling import (
     Fitted,
     Form,
@@ -14,7 +14,7 @@ from mrio_platform.models.multi_country.pooling import (
     lagged,
     log_changes,
 )
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 
 _WAGE_TERMS = (Term("productivity", 0, 1, 0.5), Term("expected_price", 0, 1, 1, "pool"))
 _CONSUMPTION = Form(
@@ -26,7 +26,7 @@ _CONSUMPTION = Form(
 class Wages:
     """w = (expected price)^beta (X / L)^xi: Yano's (41), Kosaka's (4.23), through the anchor."""
 
-    anchor: Economy
+    anchor: WorldYear
     coefficients: Floats  # by sector: xi and beta
 
     def at(self, output: Floats, employment: Floats, expected_price: Floats) -> Floats:
@@ -37,7 +37,7 @@ class Wages:
         return np.asarray(anchor.wage * inflation**indexation * gain**productivity)
 
 
-def fit_wages(series: Series, region: int, prices: Floats) -> Fitted:
+def fit_wages(series: MultiCountrySeries, region: int, prices: Floats) -> Fitted:
     """One region's sectors, which share beta. People expect last year's `prices`."""
     own = np.flatnonzero(series.layout.region_of == region)
     productivity = series.stack("output") / series.stack("employment")
@@ -50,7 +50,7 @@ def fit_wages(series: Series, region: int, prices: Floats) -> Fitted:
     )
 
 
-def fit_consumption(series: Series) -> Fitted:
+def fit_consumption(series: MultiCountrySeries) -> Fitted:
     """Yano's (A1), C = c1 wages + c2 surplus, divided by C so that all years weigh alike."""
     spending, to_regions = series.stack("spending"), series.layout.to_regions.T
     incomes = [to_regions @ series.stack(name) / spending for name in ("wage_bill", "surplus")]
@@ -62,7 +62,7 @@ def surplus_share(consumption: Fitted) -> Floats:
     return np.asarray(consumption.coefficients[:, 1] / consumption.coefficients[:, 0])
 
 
-def with_incomes(series: Series, share: Floats) -> Series:
+def with_incomes(series: MultiCountrySeries, share: Floats) -> MultiCountrySeries:
     """With property income, saving (A4), and the savings accumulated since the first year."""
     economies, wealth = [], np.zeros(len(share))
     for economy in series.economies:
@@ -70,4 +70,4 @@ def with_incomes(series: Series, share: Floats) -> Series:
         saving = economy.income - economy.spending
         wealth = wealth + saving
         economies.append(replace(economy, saving=saving, wealth=wealth))
-    return Series(economies)
+    return MultiCountrySeries(economies)

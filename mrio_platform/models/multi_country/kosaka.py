@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.households import Households
 from mrio_platform.models.multi_country.incomes import Wages
 from mrio_platform.models.multi_country.producers import Producers
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 
 
 @dataclass(frozen=True, eq=False)
 class Kosaka:
-    sample: Series
+    sample: MultiCountrySeries
     producers: Producers
     households: Households
     wages: Wages
 
-    def respond(self, guess: Economy, before: Economy) -> Economy:
+    def respond(self, guess: WorldYear, before: WorldYear) -> WorldYear:
         firms, weights = self.producers, self.producers.anchor.output
         factors = firms.demands(guess, before)
         flows, employment, desired_capital = factors[:-2], factors[-2], factors[-1]

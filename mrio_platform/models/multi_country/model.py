@@ -22,9 +22,9 @@ from mrio_platform.models.multi_country.incomes import (
 from mrio_platform.models.multi_country.kosaka import Kosaka
 from mrio_platform.models.multi_country.pooling import Fitted
 from mrio_platform.models.multi_country.producers import Producers, fit_producers, macro_price
-from mrio_platform.models.multi_country.reports import BASELINE, Simulation
-from mrio_platform.models.multi_country.scenarios import Shock
-from mrio_platform.models.multi_country.series import Series, require_positive
+from mrio_platform.models.multi_country.reports import BASELINE, MultiCountryResults
+from mrio_platform.models.multi_country.scenarios import PolicyShock
+from mrio_platform.models.multi_country.series import MultiCountrySeries, require_positive
 from mrio_platform.models.multi_country.solver import Behaviour, Solution, solve
 from mrio_platform.models.multi_country.yano import Yano
 
@@ -35,26 +35,31 @@ Fits: TypeAlias = dict[tuple[str, int], dict[str, Fitted]]  # by the kind and nu
 VARIANTS: tuple[Variant, ...] = get_args(Variant)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MultiCountryModel:
-    """A variant that passes through the observed `year`, and the data that drive it."""
+    """An estimated `variant` that passes through the observed `year`.
 
-    series: Series
+    `estimates` and `equation_treatments` are the frames of those marts.
+    """
+
+    variant: Variant
+    series: MultiCountrySeries
     year: int
     behaviour: Yano | Kosaka
     estimates: pd.DataFrame
-    treatments: pd.DataFrame
+    equation_treatments: pd.DataFrame
 
     @property
-    def indicators(self) -> pd.DataFrame:
+    def multi_country_indicators(self) -> pd.DataFrame:
         """Marginal costs, scale economies, technical progress, productivity and Lerner indices."""
-        return self.behaviour.indicators().reset_index(drop=True)
+        return self.behaviour.indicators().reset_index(drop=True).assign(variant=self.variant)
 
     def simulate(
         self,
-        scenarios: Mapping[str, Shock | Sequence[Shock]] | None = None,
+        scenarios: Mapping[str, PolicyShock | Sequence[PolicyShock]] | None = None,
+        *,
         until: int | None = None,
-    ) -> Simulation:
+    ) -> MultiCountryResults:
         """The baseline and each scenario, from the model's year to `until`, or the series' end.
 
         Exogenous variables are as observed, and stay at their last values beyond the series.
@@ -66,16 +71,20 @@ class MultiCountryModel:
             raise InputError(f'"{BASELINE}" is the scenario without shocks. Choose another name.')
         paths = {}
         for name, given in {BASELINE: (), **(scenarios or {})}.items():
-            shocks = [given] if isinstance(given, Shock) else given
+            shocks = [given] if isinstance(given, PolicyShock) else given
             try:
                 paths[name] = run(self.behaviour, self.series, self.year, until, shocks)
             except MrioError as error:
                 raise type(error)(f'scenario "{name}": {error}') from None
-        return Simulation(paths)
+        return MultiCountryResults(self.variant, paths)
 
 
 def multi_country_model(
-    series: Series, variant: Variant, *, year: int | None = None, returns_to_scale: Scale = 1.0
+    series: MultiCountrySeries,
+    variant: Variant,
+    *,
+    year: int | None = None,
+    returns_to_scale: Scale = 1.0,
 ) -> MultiCountryModel:
     """Yano's or Kosaka's model, estimated on the series and passing through `year`, or its last.
 
@@ -85,7 +94,9 @@ def multi_country_model(
     return assemble(series, variant, year, fit_batch(series, variant, year), returns_to_scale)
 
 
-def fit_batch(sample: Series, variant: Variant, year: int, batch: int = 0, of: int = 1) -> Fits:
+def fit_batch(
+    sample: MultiCountrySeries, variant: Variant, year: int, batch: int = 0, of: int = 1
+) -> Fits:
     """One of several batches of equations. Pools stay whole, so batches need nothing of others."""
     require_among([variant], VARIANTS, "a variant")
     layout, anchor = sample.layout, sample[year]
@@ -111,7 +122,7 @@ def fit_batch(sample: Series, variant: Variant, year: int, batch: int = 0, of: i
 
 
 def assemble(
-    series: Series,
+    series: MultiCountrySeries,
     variant: Variant,
     year: int,
     fits: Fits,
@@ -138,11 +149,17 @@ def assemble(
     parts = [part for key in sorted(fits) for part in fits[key].values() if len(part.treatments)]
     estimates = pd.concat([part.estimates for part in parts], ignore_index=True)[ESTIMATE_COLUMNS]
     treatments = pd.concat([part.treatments for part in parts], ignore_index=True)
-    return MultiCountryModel(series, year, behaviour, estimates, treatments)
+    for rows in (estimates, treatments):
+        rows["equation"] = f"{variant} " + rows["equation"]
+    return MultiCountryModel(variant, series, year, behaviour, estimates, treatments)
 
 
 def run(
-    behaviour: Behaviour, series: Series, year: int, until: int, shocks: Sequence[Shock] = ()
+    behaviour: Behaviour,
+    series: MultiCountrySeries,
+    year: int,
+    until: int,
+    shocks: Sequence[PolicyShock] = (),
 ) -> list[Solution]:
     """Year after year, each on the solution of the last."""
     if late := [shock.from_year for shock in shocks if (shock.from_year or year) > until]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, divide
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.pooling import (
     Fitted,
     Form,
@@ -20,7 +20,7 @@ from mrio_platform.models.multi_country.pooling import (
     lagged,
     log_changes,
 )
-from mrio_platform.models.multi_country.series import Series
+from mrio_platform.models.multi_country.series import MultiCountrySeries
 from mrio_platform.tables.tidy import tidy
 
 _PRICE, _TREND = Term("expected_price", 0, 1, 0), Term("trend", -0.25, 0.25, 0, "own")
@@ -40,18 +40,18 @@ _PRICING = Form(
 )
 
 
-def macro_price(series: Series, anchor: Economy) -> Floats:
+def macro_price(series: MultiCountrySeries, anchor: WorldYear) -> Floats:
     """(4.22), by region and year."""
     return np.stack([economy.mean_price(anchor.output) for economy in series.economies], axis=-1)
 
 
-def rental_rates(series: Series, anchor: Economy) -> Floats:
+def rental_rates(series: MultiCountrySeries, anchor: WorldYear) -> Floats:
     """What capital costs for each unit of its value: the sector's mean return, at least zero."""
     value = series.stack("capital") * macro_price(series, anchor)[series.layout.region_of]
     return np.asarray((series.stack("surplus") / value).mean(axis=1).clip(0))
 
 
-def fit_producers(series: Series, anchor: Economy, product: int) -> dict[str, Fitted]:
+def fit_producers(series: MultiCountrySeries, anchor: WorldYear, product: int) -> dict[str, Fitted]:
     """(4.9) to (4.11) with (4.3), and then (4.21), for all regions' makers of one product."""
     layout = series.layout
     makers = _makers(series, product)
@@ -89,8 +89,8 @@ def fit_producers(series: Series, anchor: Economy, product: int) -> dict[str, Fi
 class Producers:
     """Factors are the suppliers' goods, then labour, then capital."""
 
-    anchor: Economy
-    before_anchor: Economy
+    anchor: WorldYear
+    before_anchor: WorldYear
     exponents: Floats  # of expected price, output and time; each by factor and sector
     rental: Floats
     inertia: Floats  # of capital: 1 less the speed of adjustment
@@ -98,7 +98,7 @@ class Producers:
 
     @staticmethod
     def of(
-        series: Series, anchor: Economy, fitted: Mapping[int, Mapping[str, Fitted]]
+        series: MultiCountrySeries, anchor: WorldYear, fitted: Mapping[int, Mapping[str, Fitted]]
     ) -> "Producers":
         size = series.layout.size
         exponents = np.empty((3, len(series.layout.suppliers) + 2, size))
@@ -111,7 +111,7 @@ class Producers:
         before, rental = series.before(anchor.year), rental_rates(series, anchor)
         return Producers(anchor, before, exponents, rental, inertia, pricing)
 
-    def demands(self, economy: Economy, before: Economy) -> Floats:
+    def demands(self, economy: WorldYear, before: WorldYear) -> Floats:
         """(4.6) to (4.8). The expected price is last year's."""
         price, output, time = self.exponents
         growth = (
@@ -121,30 +121,30 @@ class Producers:
         )
         return np.asarray(self._anchor_factors * np.exp(growth))
 
-    def costs(self, economy: Economy, factors: Floats) -> Floats:
+    def costs(self, economy: WorldYear, factors: Floats) -> Floats:
         """The terms of (4.5), by factor and sector."""
         capital_price = economy.mean_price(self.anchor.output)[economy.layout.region_of]
         prices = np.vstack([economy.input_prices, economy.wage, self.rental * capital_price])
         return np.asarray(factors * prices)
 
-    def marginal_cost(self, economy: Economy, factors: Floats) -> Floats:
+    def marginal_cost(self, economy: WorldYear, factors: Floats) -> Floats:
         return np.asarray(
             (self.costs(economy, factors) * self.exponents[1]).sum(0) / economy.output
         )
 
-    def price(self, economy: Economy, before: Economy, factors: Floats) -> Floats:
+    def price(self, economy: WorldYear, before: WorldYear, factors: Floats) -> Floats:
         """(4.21), with the slopes that have the estimated elasticities at the anchor."""
         last, cost = self.pricing
         dearer = self.marginal_cost(economy, factors) / self._anchor_marginal_cost - 1
         change = last * (before.price / self.before_anchor.price - 1) + cost * dearer
         return np.asarray(self.anchor.price * (1 + change))
 
-    def capital(self, desired: Floats, before: Economy) -> Floats:
+    def capital(self, desired: Floats, before: WorldYear) -> Floats:
         """(4.3), in logarithms."""
         carried = self.anchor.capital * before.capital / self.before_anchor.capital
         return np.asarray(carried**self.inertia * desired ** (1 - self.inertia))
 
-    def indicators(self, economy: Economy, before: Economy) -> pd.DataFrame:
+    def indicators(self, economy: WorldYear, before: WorldYear) -> pd.DataFrame:
         """(4.14) to (4.17) in an observed year. Productivity is at given prices."""
         costs = self.costs(economy, _factors(economy))
         _, to_output, to_time = (self.exponents * costs).sum(axis=1) / costs.sum(axis=0)
@@ -169,11 +169,11 @@ class Producers:
         return self.marginal_cost(self.anchor, self._anchor_factors)
 
 
-def _makers(series: Series, product: int) -> Positions:
+def _makers(series: MultiCountrySeries, product: int) -> Positions:
     return np.flatnonzero(series.layout.product_of[: series.layout.size] == product)
 
 
-def _factors(economy: Economy) -> Floats:
+def _factors(economy: WorldYear) -> Floats:
     return np.vstack([economy.flows, economy.employment, economy.capital])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.solver import Solution
 from mrio_platform.tables.tidy import Axis, tidy
 
@@ -20,7 +20,7 @@ _PAY, _RATE = "national currency for each unit of employment", "national currenc
 _IN_CURRENCY = {_MONEY, _VOLUME, _PAY, _RATE}
 _SIGNED = {"saving", "trade_balance", "unemployment_rate"}  # a relative change would mislead
 
-Indicators: TypeAlias = Mapping[str, tuple[str, Callable[[Economy], Floats]]]
+Indicators: TypeAlias = Mapping[str, tuple[str, Callable[[WorldYear], Floats]]]
 
 SECTOR_INDICATORS: Indicators = {
     "output": (_VOLUME, lambda economy: economy.output),
@@ -54,30 +54,35 @@ REGION_INDICATORS: Indicators = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    """Each scenario's years, and the frames of the marts `multi_country_*`."""
+@dataclass(frozen=True, eq=False, repr=False)
+class MultiCountryResults:
+    """Each scenario beside the baseline, as the frames of three marts."""
 
+    variant: str
     paths: Mapping[str, Sequence[Solution]]
 
     @property
-    def sectors(self) -> pd.DataFrame:
+    def multi_country_sectors(self) -> pd.DataFrame:
+        """Each sector's volumes, prices and incomes, in national currencies."""
         layout = self.paths[BASELINE][0].economy.layout
         return self._frame(SECTOR_INDICATORS, layout.sectors, layout.base_rates[layout.region_of])
 
     @property
-    def regions(self) -> pd.DataFrame:
+    def multi_country_regions(self) -> pd.DataFrame:
+        """Each region's totals, in national currencies."""
         layout = self.paths[BASELINE][0].economy.layout
         return self._frame(REGION_INDICATORS, {"region": layout.regions}, layout.base_rates)
 
     @property
-    def solves(self) -> pd.DataFrame:
+    def multi_country_solves(self) -> pd.DataFrame:
+        """What each year took to converge."""
         rows = [
-            (name, solution.economy.year, solution.iterations, solution.residual)
+            (self.variant, name, solution.economy.year, solution.iterations, solution.residual)
             for name, path in self.paths.items()
             for solution in path
         ]
-        return pd.DataFrame(rows, columns=["scenario", "simulated_year", "iterations", "residual"])
+        columns = ["variant", "scenario", "simulated_year", "iterations", "residual"]
+        return pd.DataFrame(rows, columns=columns)
 
     def _frame(self, indicators: Indicators, axis: Axis, base_rates: Floats) -> pd.DataFrame:
         def values(solution: Solution) -> Floats:
@@ -95,6 +100,7 @@ class Simulation:
         change = divide(found, np.where(signed | (baseline < 0), 0, baseline), np.nan) - 1
         years = [str(solution.economy.year) for solution in self.paths[BASELINE]]
         frame = tidy(
+            {"variant": [self.variant]},
             {"scenario": list(self.paths)},
             {"simulated_year": years},
             labels,

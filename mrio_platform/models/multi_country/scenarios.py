@@ -1,7 +1,7 @@
 """Changes of policy, applied to a year's exogenous variables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from math import isfinite
 from typing import Literal, get_args
 
@@ -11,21 +11,22 @@ from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError
 from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.models.estimation.system import require_among
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 
 Instrument = Literal["tariff", "export_subsidy", "appreciation", "government", "investment"]
 
 
 @dataclass(frozen=True)
-class Shock:
-    """A lasting change, where 0.1 is 10%, made by `regions`. An empty list means all.
+class PolicyShock:
+    """A lasting change by `rate`, where 0.1 is 10%, made by `regions`; by default all.
 
     `sectors` names products. `partners` are the origins that a tariff hits, "outside" among them,
     or the destinations of subsidised exports. Spending changes in volume.
     """
 
     instrument: Instrument
-    change: float
+    rate: float
+    _: KW_ONLY
     regions: Sequence[str] = ()
     sectors: Sequence[str] = ()
     partners: Sequence[str] = ()
@@ -35,16 +36,16 @@ class Shock:
         for name in ("regions", "sectors", "partners"):
             object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
         require_among([self.instrument], get_args(Instrument), "an instrument")
-        if not isfinite(self.change) or self.change <= -1:
-            raise InputError(f"a change must be above -1, where 0.1 is 10%, not {self.change:g}.")
-        if self.instrument == "export_subsidy" and self.change >= 1:
+        if not isfinite(self.rate) or self.rate <= -1:
+            raise InputError(f"a rate must be above -1, where 0.1 is 10%, not {self.rate:g}.")
+        if self.instrument == "export_subsidy" and self.rate >= 1:
             raise InputError("an export subsidy must be below 1, where 0.1 is 10%.")
         if self.partners and self.instrument not in ("tariff", "export_subsidy"):
             raise InputError(f"{self.instrument} has no partners.")
         if self.sectors and self.instrument == "appreciation":
             raise InputError("appreciation has no sectors.")
 
-    def applied_to(self, economy: Economy) -> Economy:
+    def applied_to(self, economy: WorldYear) -> WorldYear:
         layout = economy.layout
         sellers, products = (list(layout.suppliers.get_level_values(level)) for level in (0, 1))
         acting = _chosen(self.regions, layout.regions, "one of the model's regions")
@@ -64,7 +65,7 @@ class Shock:
             raise InputError(f"this change in {self.instrument} touches nothing in the model.")
         if self.from_year is not None and economy.year < self.from_year:
             return economy
-        change = self.change * cells
+        change = self.rate * cells
         match self.instrument:
             case "tariff":
                 return replace(economy, tariff=(1 + economy.tariff) * (1 + change) - 1)

@@ -12,7 +12,7 @@ from mrio_platform.errors import InputError, listing
 from mrio_platform.harmonise.aggregation import aggregate
 from mrio_platform.harmonise.prices import Prices, sound_prices
 from mrio_platform.models.estimation.equations import as_list
-from mrio_platform.models.multi_country.economy import Economy, Layout
+from mrio_platform.models.multi_country.economy import Layout, WorldYear
 from mrio_platform.tables.codes import distinct_codes, places_of
 from mrio_platform.tables.concordance import ALL_OTHERS, Concordance
 from mrio_platform.tables.labels import EXPORTS, HOUSEHOLDS, OUTSIDE, OUTSIDE_IMPORTS, sector_labels
@@ -23,11 +23,11 @@ Groups: TypeAlias = Mapping[str, Sequence[str]]  # the members, by the group's n
 _NAMED_USES = (HOUSEHOLDS, "government", "investment")
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Consecutive years with the same sectors."""
+@dataclass(frozen=True, eq=False, repr=False)
+class MultiCountrySeries:
+    """The model's data for consecutive `years`. Get one from `multi_country_series`."""
 
-    economies: Sequence[Economy]
+    economies: Sequence[WorldYear]
 
     def __post_init__(self) -> None:
         if not self.economies:
@@ -53,39 +53,39 @@ class Series:
     def years(self) -> range:
         return range(self.economies[0].year, self.economies[-1].year + 1)
 
-    def __getitem__(self, year: int) -> Economy:
+    def __getitem__(self, year: int) -> WorldYear:
         if year not in self.years:
             raise InputError(
                 f"the series runs from {self.years[0]} to {self.years[-1]}, not {year}."
             )
         return self.economies[year - self.years[0]]
 
-    def before(self, year: int) -> Economy:
+    def before(self, year: int) -> WorldYear:
         """The year before; the first year stands in for its own."""
         return self[max(year - 1, self.years[0])]
 
-    def until(self, year: int) -> "Series":
-        return Series(self.economies[: self[year].year - self.years[0] + 1])
+    def until(self, year: int) -> "MultiCountrySeries":
+        return MultiCountrySeries(self.economies[: self[year].year - self.years[0] + 1])
 
     def stack(self, variable: str) -> Floats:
-        """A variable of `Economy`, with the years as its last axis."""
+        """A variable of `WorldYear`, with the years as its last axis."""
         return np.stack([getattr(economy, variable) for economy in self.economies], axis=-1)
 
 
-def model_series(
+def multi_country_series(
     tables: Iterable[Table],
     base: Table,
     *,
     regions: Sequence[str] | Groups | None = None,
     sectors: Groups | Concordance | None = None,
-) -> Series:
+) -> MultiCountrySeries:
     """Tables at current prices as the multi-country model's data, at the prices of `base`.
 
     `regions` lists the model's regions, or gives groups of them; all others are the rest of the
     world. `sectors` gives each new sector's members, where "*" stands for all others.
     """
     economies = [observe(table, sound_prices(table, base), regions, sectors) for table in tables]
-    return Series(sorted(economies, key=lambda economy: economy.year))
+    return MultiCountrySeries(sorted(economies, key=lambda economy: economy.year))
 
 
 def observe(
@@ -93,7 +93,7 @@ def observe(
     prices: Prices,
     regions: Sequence[str] | Groups | None,
     sectors: Groups | Concordance | None,
-) -> Economy:
+) -> WorldYear:
     """One year. A merged sector has one price for all buyers: its output over its real output."""
     if table.year is None:
         raise InputError("the model needs dated tables.")
@@ -155,7 +155,7 @@ def observe(
     rate = np.where(alone, prices.rates.depreciation[firsts], 1.0)
     employment = positive("employment", "employment")
     unknown = np.full(len(names), np.nan)
-    return Economy(
+    return WorldYear(
         layout=layout,
         year=table.year,
         output=merged.accounts["real_output"][own],

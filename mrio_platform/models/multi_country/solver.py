@@ -7,7 +7,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats
 from mrio_platform.errors import SolverError, counted
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 
 TOLERANCE = 1e-11
 MOST_ITERATIONS = 400
@@ -17,18 +17,18 @@ _UNKNOWNS = ("output", "price", "wage")
 
 
 class Behaviour(Protocol):
-    def respond(self, guess: Economy, before: Economy) -> Economy:
+    def respond(self, guess: WorldYear, before: WorldYear) -> WorldYear:
         """What is bought at the guessed outputs, prices and wages, and the prices and wages set."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    economy: Economy
+    economy: WorldYear
     iterations: int
     residual: float
 
 
-def solve(behaviour: Behaviour, given: Economy, before: Economy) -> Solution:
+def solve(behaviour: Behaviour, given: WorldYear, before: WorldYear) -> Solution:
     """The year with the exogenous variables of `given`, starting from the year before.
 
     Anderson's (1965) acceleration of the fixed point, in logarithms. An iteration evaluates every
@@ -59,7 +59,7 @@ def solve(behaviour: Behaviour, given: Economy, before: Economy) -> Solution:
     )
 
 
-def feedback(behaviour: Behaviour, solution: Economy, before: Economy) -> float:
+def feedback(behaviour: Behaviour, solution: WorldYear, before: WorldYear) -> float:
     """The largest real part of an eigenvalue of one round of responses, by Arnoldi's method.
 
     Above 1, a disturbance feeds on itself, and multipliers can have the wrong sign.
@@ -82,13 +82,13 @@ def feedback(behaviour: Behaviour, solution: Economy, before: Economy) -> float:
     return float(np.linalg.eigvals(projected).real.max())
 
 
-def _logs(economy: Economy) -> Floats:
+def _logs(economy: WorldYear) -> Floats:
     return np.log(np.concatenate([economy.output, economy.price, economy.wage], dtype=np.float64))
 
 
 def _evaluate(
-    behaviour: Behaviour, given: Economy, before: Economy, point: Floats
-) -> tuple[Economy, Floats]:
+    behaviour: Behaviour, given: WorldYear, before: WorldYear, point: Floats
+) -> tuple[WorldYear, Floats]:
     with np.errstate(all="ignore"):
         levels = np.exp(point)
         output, price, wage = np.split(levels, 3)
@@ -99,7 +99,7 @@ def _evaluate(
     return replace(answer, price=price, wage=wage), gap
 
 
-def _require_possible(economy: Economy, given: Economy) -> None:
+def _require_possible(economy: WorldYear, given: WorldYear) -> None:
     if (negative := (economy.consumption < 0) & (given.consumption >= 0)).any():
         supplier, region = np.argwhere(negative)[0]
         layout = economy.layout

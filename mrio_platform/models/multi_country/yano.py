@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats
-from mrio_platform.models.multi_country.economy import Economy
+from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.incomes import Wages
 from mrio_platform.tables.tidy import tidy
 
 
 @dataclass(frozen=True, eq=False)
 class Yano:
-    anchor: Economy
-    before_anchor: Economy
+    anchor: WorldYear
+    before_anchor: WorldYear
     returns_to_scale: Floats  # phi, by sector
     surplus_share: Floats
     wages: Wages
 
-    def cost(self, economy: Economy) -> Floats:
+    def cost(self, economy: WorldYear) -> Floats:
         """(5), with the efficiency A that gives the anchor's cost."""
         anchor, layout = self.anchor, self.anchor.layout
         dearer = np.log(economy.buyers_price / anchor.buyers_price)[:, layout.region_of]
@@ -31,7 +31,7 @@ class Yano:
         )
         return np.asarray(self._anchor_cost * np.exp(growth))
 
-    def respond(self, guess: Economy, before: Economy) -> Economy:
+    def respond(self, guess: WorldYear, before: WorldYear) -> WorldYear:
         anchor, cost = self.anchor, self.cost(guess)
         employment = self._labour_share * cost / guess.wage  # (14)
         producing = replace(
@@ -63,7 +63,7 @@ class Yano:
             lerner_index=1 - 1 / self._markup,
         )
 
-    def _cost_of_living(self, economy: Economy) -> Floats:
+    def _cost_of_living(self, economy: WorldYear) -> Floats:
         """(35), up to a constant."""
         shares = self.anchor.baskets / self.anchor.spending
         return np.asarray(np.exp((shares * np.log(economy.buyers_price)).sum(axis=0)))

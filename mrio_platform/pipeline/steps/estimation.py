@@ -8,7 +8,7 @@ import pandas as pd
 from mrio_platform.checks import estimates as checks
 from mrio_platform.errors import MrioError
 from mrio_platform.models.almost_ideal import demand_system
-from mrio_platform.models.matching import matching_functions
+from mrio_platform.models.hiring import matching
 from mrio_platform.models.matching_panel import column_of
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import raw
@@ -67,14 +67,17 @@ def _matching(work: Work) -> None:
     labels += [name for name in keys.effects or [] if name not in ("region", "period")]
     unstated = [name for name in ("region", "group") if getattr(keys, name) is None]
     with _reading(work, keys, numbers, labels, unstated) as data:
-        result = matching_functions(data, **keys.options)
+        result = matching(data, **keys.options)
     work.check(
-        *(check(result.diagnostics) for check in (*_OF_INSTRUMENTS, checks.most_rows_are_used)),
+        *(
+            check(result.estimate_diagnostics)
+            for check in (*_OF_INSTRUMENTS, checks.most_rows_are_used)
+        ),
         checks.hires_rise_with_seekers_and_vacancies(result.estimates),
     )
     work.write(marts.ESTIMATES, result.estimates)
-    work.write(marts.ESTIMATE_DIAGNOSTICS, result.diagnostics)
-    work.write(marts.MATCHING_EFFICIENCY, result.efficiencies)
+    work.write(marts.ESTIMATE_DIAGNOSTICS, result.estimate_diagnostics)
+    work.write(marts.MATCHING_EFFICIENCY, result.matching_efficiency)
 
 
 def _demand_system(work: Work) -> None:
@@ -82,10 +85,10 @@ def _demand_system(work: Work) -> None:
     numbers = [*keys.shares.values(), *keys.prices.values(), keys.spending]
     with _reading(work, keys, numbers) as data:
         result = demand_system(data, **keys.options)
-    work.check(*(check(result.diagnostics) for check in _OF_DEMAND))
+    work.check(*(check(result.estimate_diagnostics) for check in _OF_DEMAND))
     work.write(marts.ESTIMATES, result.estimates)
-    work.write(marts.ESTIMATE_DIAGNOSTICS, result.diagnostics)
-    work.write(marts.DEMAND_ELASTICITIES, result.elasticities)
+    work.write(marts.ESTIMATE_DIAGNOSTICS, result.estimate_diagnostics)
+    work.write(marts.DEMAND_ELASTICITIES, result.demand_elasticities)
 
 
 MATCHING = Step(

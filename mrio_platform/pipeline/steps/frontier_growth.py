@@ -72,9 +72,11 @@ def _run(work: Work) -> None:
     found, skipped = [], dict[str, str]()
     for year, tables in zip(years, sources, strict=True):
         prices = {
-            dataset: 1 / load_prices(work.folder_of(PRICES.name, dataset, year)).to_real
-            for dataset in tables
-            if Key(dataset, year, PRICES.name) in work.order.needs
+            dataset: table.by_sector(
+                1 / load_prices(work.folder_of(PRICES.name, dataset, year)).to_real
+            )
+            for dataset, table in tables.items()
+            if isinstance(table, Table) and Key(dataset, year, PRICES.name) in work.order.needs
         }
         try:
             economies, lacking = studies.economies_in(tables, keys, prices)
@@ -84,24 +86,27 @@ def _run(work: Work) -> None:
         skipped |= lacking
     if not (regions := [region for region in found[0] if region in found[1]]):
         raise InputError(f"no region has its accounts in both {years[0]} and {years[1]}.")
-    earlier, later = ([economies[region] for region in regions] for economies in found)
-    growth = frontier_growth(earlier, later, keys.spillovers)
+    before, after = ([economies[region] for region in regions] for economies in found)
+    growth = frontier_growth(before, after, spillovers=keys.spillovers)
     work.check(
         regions_have_accounts(skipped), growth_adds_up(growth), frontier_is_explained(growth)
     )
     rows = [
-        growth.summary,
-        growth.by_factor,
-        growth.by_sector,
+        growth.frontier_growth,
+        growth.frontier_growth_by_factor,
+        growth.frontier_growth_by_sector,
         marts.GROWTH_SOURCES.no_rows,
         marts.RESEARCH_RETURNS.no_rows,
     ]
     if keys.research:
         yearly = pd.concat([_account(source, keys.research) for source in sources[0].values()])
         traced = growth_sources(
-            growth, yearly * (years[1] - years[0]), keys.research_return, keys.research_spillover
+            growth,
+            yearly * (years[1] - years[0]),
+            research_return=keys.research_return,
+            research_spillover=keys.research_spillover,
         )
-        rows[-2:] = traced.by_sector, traced.coefficients
+        rows[-2:] = traced.growth_sources, traced.research_returns
     for mart, frame in zip(FRONTIER_GROWTH.marts, rows, strict=True):
         work.write(mart, frame.assign(from_year=years[0]))
 

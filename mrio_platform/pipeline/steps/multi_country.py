@@ -8,8 +8,8 @@ from mrio_platform.checks import multi_country as checks
 from mrio_platform.errors import ProjectError, listing
 from mrio_platform.models.multi_country.backtest import forecast_errors
 from mrio_platform.models.multi_country.model import Fits, Variant, assemble, fit_batch
-from mrio_platform.models.multi_country.scenarios import Shock
-from mrio_platform.models.multi_country.series import Series, observe
+from mrio_platform.models.multi_country.scenarios import PolicyShock
+from mrio_platform.models.multi_country.series import MultiCountrySeries, observe
 from mrio_platform.models.multi_country.solver import feedback
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.pricing import Pricing, pricing_of
@@ -53,7 +53,7 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
     if keys.backtest_after is None:
         plan.leave_out(name, year, "the back-test", "add backtest_after")
     else:
-        settings = shared | {"fit_until": keys.backtest_after}
+        settings = shared | {"backtest_after": keys.backtest_after}
         plan.add(Task(BACKTEST, name, year, [series], settings=settings, blocks=batches))
 
 
@@ -90,15 +90,15 @@ def _series(work: Work) -> None:
         )
         for year in work.settings["years"]
     ]
-    series = Series(economies)
+    series = MultiCountrySeries(economies)
     save_series(series, work.folder)
     work.facts |= {"model regions": len(series.layout.regions), "model sectors": series.layout.size}
 
 
 def _estimate(work: Work, batch: int) -> dict[Variant, Fits]:
     series, task = load_series(work.folder_of(SERIES.name)), work.order.task
-    sample = series.until(work.settings.get("fit_until", series.years[-1]))
-    year = work.settings.get("fit_until", task.year)
+    sample = series.until(work.settings.get("backtest_after", series.years[-1]))
+    year = work.settings.get("backtest_after", task.year)
     return {
         variant: fit_batch(sample, variant, year, batch, task.blocks)
         for variant in work.settings["variants"]
@@ -115,7 +115,7 @@ def _gathered(batches: Sequence[Mapping[Variant, Fits]]) -> dict[Variant, Fits]:
 def _model(work: Work) -> None:
     series, year = load_series(work.folder_of(SERIES.name)), work.order.task.year
     scenarios = {
-        name: [Shock(**keys) for keys in shocks]
+        name: [PolicyShock(**keys) for keys in shocks]
         for name, shocks in work.settings["scenarios"].items()
     }
     models = {
@@ -123,7 +123,8 @@ def _model(work: Work) -> None:
         for variant, fits in _gathered(work.block_results).items()
     }
     runs = {
-        name: model.simulate(scenarios, work.settings["until"]) for name, model in models.items()
+        name: model.simulate(scenarios, until=work.settings["until"])
+        for name, model in models.items()
     }
     rounds = {
         name: feedback(model.behaviour, model.series[year], model.series.before(year))
@@ -134,29 +135,18 @@ def _model(work: Work) -> None:
         checks.budgets_add_up(runs),
         checks.equilibrium_is_stable(rounds),
     )
-    by_variant = {
-        marts.SECTORS: {name: run.sectors for name, run in runs.items()},
-        marts.REGIONS: {name: run.regions for name, run in runs.items()},
-        marts.SOLVES: {name: run.solves for name, run in runs.items()},
-        marts.INDICATORS: {name: model.indicators for name, model in models.items()},
-    }
-    for mart, frames in by_variant.items():
-        work.write(mart, pd.concat(rows.assign(variant=name) for name, rows in frames.items()))
-    by_equation = {
-        ESTIMATES: {name: model.estimates for name, model in models.items()},
-        marts.TREATMENTS: {name: model.treatments for name, model in models.items()},
-    }
-    for mart, frames in by_equation.items():
-        named = (
-            rows.assign(equation=f"{name} " + rows["equation"]) for name, rows in frames.items()
-        )
-        work.write(mart, pd.concat(named))
+    for results, of_them in (
+        (runs, (marts.SECTORS, marts.REGIONS, marts.SOLVES)),
+        (models, (marts.INDICATORS, marts.TREATMENTS, ESTIMATES)),
+    ):
+        for mart in of_them:
+            work.write(mart, pd.concat(getattr(one, mart.name) for one in results.values()))
 
 
 def _backtest(work: Work) -> None:
     series, settings = load_series(work.folder_of(SERIES.name)), work.settings
     fits = _gathered(work.block_results)
-    errors = forecast_errors(series, settings["fit_until"], fits, settings["scale"])
+    errors = forecast_errors(series, settings["backtest_after"], fits, settings["scale"])
     work.check(checks.model_beats_no_change(errors))
     work.write(marts.BACKTEST, errors)
 

@@ -8,9 +8,9 @@ from mrio_platform.checks import physical as checks
 from mrio_platform.checks.tables import rows_balance
 from mrio_platform.checks.trade import gdp_of, origins_add_up_to_gdp, responsibility_adds_up
 from mrio_platform.errors import InputError
-from mrio_platform.models.abatement import CAP_FACTORS, Abatement, AbatementActivity
+from mrio_platform.models.caps import CAP_FACTORS, AbatementActivity, abatement
 from mrio_platform.models.payments import balancing_rates
-from mrio_platform.models.physical import PhysicalTable, from_cells
+from mrio_platform.models.physical import PhysicalTable
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.table_studies import each_year, keys_and_table
 from mrio_platform.pipeline.task import Step, Task
@@ -47,7 +47,10 @@ def _physical(work: Work) -> None:
         work.paths("products"),
     )
     physical = _read_physical(work, keys, products_path)
-    products, valued = physical.products(keys.wages), physical.to_monetary(wages=keys.wages)
+    products, valued = (
+        physical.physical_products(wages=keys.wages),
+        physical.to_monetary(wages=keys.wages),
+    )
     gdp, caused = gdp_by_origin(valued), responsibility(valued)
     # Gaps in different units can be judged together only in money. A table has been judged already.
     tolerance = DEFAULT_TOLERANCE if keys.table is None else float("inf")
@@ -76,7 +79,9 @@ def _read_physical(work: Work, keys: PhysicalKeys, products_path: Path) -> Physi
         )
     else:
         table = work.table(keys.table)
-    number, make = ("price", PhysicalTable.from_monetary) if keys.table else ("labour", from_cells)
+    number, make = (
+        ("price", PhysicalTable.from_monetary) if keys.table else ("labour", PhysicalTable)
+    )
     products = read_products(products_path, table, number)
     try:
         return make(table, products[number], products["unit"])
@@ -93,22 +98,23 @@ def _balancing_rates(work: Work) -> None:
 
 def _abatement(work: Work) -> None:
     keys, table = keys_and_table(work, AbatementKeys)
-    chosen = dict.fromkeys([*keys.caps, *keys.cuts], keys.activity) | keys.activities
-    activities = {region: AbatementActivity(**dict(own)) for region, own in chosen.items() if own}
-    result = Abatement(
-        table, keys.stressor, activities, caps=keys.caps, cuts=keys.cuts, wages=keys.wages
+    result = abatement(
+        table,
+        keys.stressor,
+        None if keys.activity is None else AbatementActivity(**dict(keys.activity)),
+        activities={name: AbatementActivity(**dict(own)) for name, own in keys.activities.items()},
+        cap_factors=keys.cap_factors or CAP_FACTORS,
+        **keys.model_dump(include={"caps", "cuts", "wages"}),
     )
-    regions = result.regions.set_index("region")
+    regions = result.abatement_regions
+    gdp = (regions["income"] + regions["permit_rent"]).set_axis(regions["region"])
     work.check(
-        checks.caps_hold(result.regions),
-        origins_add_up_to_gdp(result.gdp_by_origin, regions["income"] + regions["permit_rent"]),
-        checks.abated_emissions_add_up(result.responsibility, result.regions),
+        checks.caps_hold(regions),
+        origins_add_up_to_gdp(result.abatement_gdp, gdp),
+        checks.abated_emissions_add_up(result.abatement_responsibility, regions),
     )
-    work.write(marts.ABATEMENT_REGIONS, result.regions)
-    work.write(marts.ABATEMENT_SECTORS, result.sectors)
-    work.write(marts.ABATEMENT_RESPONSIBILITY, result.responsibility)
-    work.write(marts.ABATEMENT_GDP, result.gdp_by_origin)
-    work.write(marts.ABATEMENT_COST_CURVE, result.cost_curve(keys.sweep or CAP_FACTORS))
+    for mart in ABATEMENT.marts:
+        work.write(mart, getattr(result, mart.name))
 
 
 PHYSICAL = Step(

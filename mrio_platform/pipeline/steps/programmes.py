@@ -6,7 +6,7 @@ import pandas as pd
 
 from mrio_platform.checks import programmes as checks
 from mrio_platform.models.inefficiencies import choice_of_technique, efficiency, production_function
-from mrio_platform.models.optimum import Findings
+from mrio_platform.models.optimum import ProgrammeResults
 from mrio_platform.models.pollution import net_energy, pollution_cap
 from mrio_platform.models.trade_equilibrium import free_trade
 from mrio_platform.pipeline.table_studies import each_year, economies, keys_of
@@ -19,16 +19,12 @@ _OF_OPTIMA = (checks.plans_are_feasible, checks.product_equals_income, checks.op
 _SHARED_CHECKS = (checks.regions_have_accounts, *_OF_OPTIMA)
 
 
-def _keep(work: Work, parts: Sequence[Findings]) -> pd.DataFrame:
-    """Check and write every programme's details, and return the summaries."""
-    found = Findings(
-        _stacked(part.summary for part in parts), [one for part in parts for one in part.optima]
-    )
+def _keep(work: Work, parts: Sequence[ProgrammeResults]) -> None:
+    """Check and write every programme's details."""
+    found = ProgrammeResults([optimum for part in parts for optimum in part.optima])
     work.check(*(check(found.optima) for check in _OF_OPTIMA))
-    details = found.programmes, found.prices, found.activity, found.trade
-    for mart, rows in zip(marts.DETAILS, details, strict=True):
-        work.write(mart, rows)
-    return found.summary
+    for mart in marts.DETAILS:
+        work.write(mart, getattr(found, mart.name))
 
 
 def _stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -38,9 +34,11 @@ def _stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
 def _efficiency(work: Work) -> None:
     keys = keys_of(work, toolbox.EfficiencyKeys)
     found = economies(work, keys)
-    summary = _keep(work, [efficiency(economy) for economy in found])
-    grid = keys.capital_multiples, keys.labour_multiples, keys.capacity
-    function = _stacked(production_function(economy, *grid) for economy in found)
+    results = [efficiency(economy) for economy in found]
+    _keep(work, results)
+    summary = _stacked(result.efficiency for result in results)
+    grid = keys.model_dump(include={"capital_multiples", "labour_multiples", "capacity"})
+    function = _stacked(production_function(economy, **grid) for economy in found)
     work.check(checks.expansions_are_ordered(summary), checks.rewards_exhaust_product(function))
     work.write(marts.EFFICIENCY, summary)
     work.write(marts.PRODUCTION_FUNCTION, function)
@@ -49,25 +47,28 @@ def _efficiency(work: Work) -> None:
 def _techniques(work: Work) -> None:
     keys = keys_of(work, toolbox.TechniquesKeys)
     ignored = "capital" if keys.factor == "labour" else "labour"
-    _keep(
-        work,
-        [choice_of_technique(economies(work, keys.model_copy(update={ignored: []})), keys.factor)],
-    )
+    found = economies(work, keys.model_copy(update={ignored: []}))
+    _keep(work, [choice_of_technique(found, factor=keys.factor)])
 
 
 def _free_trade(work: Work) -> None:
     keys = keys_of(work, toolbox.FreeTradeKeys)
     quotas = {(quota.region, quota.product): quota.limit for quota in keys.quotas}
-    found = free_trade(economies(work, keys), quotas, keys.rents)
-    work.check(checks.payments_balance(found.summary, found.optima))
-    work.write(marts.FREE_TRADE_GAINS, _keep(work, [found]))
-    work.write(marts.QUOTA_TARIFFS, found.quotas)
+    found = free_trade(economies(work, keys), quotas=quotas, rents=keys.rents)
+    work.check(checks.payments_balance(found.free_trade_gains, found.optima))
+    _keep(work, [found])
+    work.write(marts.FREE_TRADE_GAINS, found.free_trade_gains)
+    work.write(marts.QUOTA_TARIFFS, found.quota_tariffs)
 
 
 def _pollution_cap(work: Work) -> None:
     keys = keys_of(work, toolbox.PollutionCapKeys)
-    options = keys.model_dump(include={"stressor", "caps", "abatement", "relative", "free_trade"})
-    taxes = _keep(work, [pollution_cap(economy, **options) for economy in economies(work, keys)])
+    options = keys.model_dump(
+        include={"stressor", "cap_shares", "abatement", "relative", "free_trade"}
+    )
+    results = [pollution_cap(economy, **options) for economy in economies(work, keys)]
+    _keep(work, results)
+    taxes = _stacked(result.pollution_taxes for result in results)
     work.check(checks.caps_are_kept(taxes))
     work.write(marts.POLLUTION_TAXES, taxes)
 
@@ -75,12 +76,14 @@ def _pollution_cap(work: Work) -> None:
 def _net_energy(work: Work) -> None:
     keys = keys_of(work, toolbox.NetEnergyKeys)
     balances = {
-        economy.name: net_energy(economy, keys.energy, keys.proposals)
+        economy.name: net_energy(economy, keys.energy, proposals=keys.proposals)
         for economy in economies(work, keys)
     }
     work.check(checks.energy_is_conserved(balances))
-    work.write(marts.ENERGY_CONTENTS, _stacked(balance.contents for balance in balances.values()))
-    work.write(marts.NET_ENERGY, _stacked(balance.sources for balance in balances.values()))
+    work.write(
+        marts.ENERGY_CONTENTS, _stacked(balance.energy_contents for balance in balances.values())
+    )
+    work.write(marts.NET_ENERGY, _stacked(balance.net_energy for balance in balances.values()))
 
 
 EFFICIENCY = Step(

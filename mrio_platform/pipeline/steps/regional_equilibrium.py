@@ -7,7 +7,7 @@ import pandas as pd
 
 from mrio_platform.checks import equilibrium as checks
 from mrio_platform.models.equilibrium.economy import RegionalEconomy
-from mrio_platform.models.equilibrium.solution import regional_equilibrium
+from mrio_platform.models.equilibrium.results import regional_equilibrium
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import social_accounts
 from mrio_platform.pipeline.steps.study_inputs import (
@@ -72,17 +72,7 @@ def _some_prices(work: Work, block: int) -> list[Run]:
         for payer in keys.payers:
             price = keys.price[place]
             found = regional_equilibrium(economy, price, paid_by=payer, **keys.assumptions)
-            tables = [found.totals(), found.sectors()]
-            if economy.emissions is not None:
-                counting = keys.fuel_sectors, keys.electricity
-                tables += [
-                    found.emissions(*counting),
-                    found.sensitivity(keys.sensitivity, *counting),
-                ]
-            rows = {
-                mart.name: table.assign(carbon_price=price, paid_by=payer)
-                for mart, table in zip(_MARTS, tables, strict=False)
-            }
+            rows = {mart.name: getattr(found, mart.name) for mart in _MARTS}
             gaps = checks.Gaps.of(f"when {payer} pay {price:g}", found)
             runs.append(Run(rows, gaps, found.steps))
     return runs
@@ -101,9 +91,7 @@ def _run(work: Work) -> None:
         checks.two_regions_give_the_same_output(gaps),
     )
     for mart in _MARTS:
-        tables = [run.rows[mart.name] for run in runs if mart.name in run.rows]
-        empty = pd.DataFrame(columns=[column.name for column in mart.columns])
-        work.write(mart, pd.concat(tables or [empty], ignore_index=True))
+        work.write(mart, pd.concat((run.rows[mart.name] for run in runs), ignore_index=True))
     work.facts["Newton steps"] = max(run.steps for run in runs)
 
 

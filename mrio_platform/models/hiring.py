@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.errors import InputError, counted
-from mrio_platform.models.estimation.equations import Equation, as_list
+from mrio_platform.models.estimation.equations import LinearEquation, as_list
 from mrio_platform.models.estimation.estimators import Covariance, Estimator, Fit
 from mrio_platform.models.estimation.system import (
     DIAGNOSTIC_COLUMNS,
     ESTIMATE_COLUMNS,
     ESTIMATORS,
-    Estimation,
+    EstimationResults,
     diagnostic_rows,
     estimate_rows,
     fit_equations,
@@ -29,12 +29,14 @@ _OF = "\x1f"  # parts a group from its term, since all equations share one frame
 _CLUSTER = "region"
 
 
-@dataclass(frozen=True, eq=False)
-class Matching(Estimation):
-    efficiencies: pd.DataFrame
+@dataclass(frozen=True, eq=False, repr=False)
+class MatchingResults(EstimationResults):
+    """The estimates and their tests, with each region's and period's matching efficiency."""
+
+    matching_efficiency: pd.DataFrame
 
 
-def matching_functions(
+def matching(
     data: pd.DataFrame,
     *,
     period: str | Sequence[str] = "period",
@@ -52,7 +54,7 @@ def matching_functions(
     estimators: Sequence[Estimator] = ESTIMATORS,
     covariance: Covariance = "classical",
     zeros: Literal["refuse", "drop"] = "refuse",
-) -> Matching:
+) -> MatchingResults:
     """One equation for each group g, after Liu (2013), from a row for each region, period and g.
 
         log H_g = a log S_g + b log V + sum over other groups o of d_o S_o / S + effects
@@ -108,7 +110,7 @@ def matching_functions(
             outer |= {f"{term} lag {k}": panel.lagged(own[term], k) for k in range(1, lags + 1)}
         prefix = f"{name}{_OF}"
         columns |= {prefix + term: values for term, values in (own | outer).items()}
-        equations[name] = Equation(
+        equations[name] = LinearEquation(
             prefix + _HIRES,
             [prefix + term for term in (_SEEKERS, _VACANCIES, *rivals)],
             [prefix + term for term in inner],
@@ -142,7 +144,7 @@ def _results(
     fits: list[Fit],
     determinants: Sequence[str],
     covariance: Covariance,
-) -> Matching:
+) -> MatchingResults:
     for fit in fits:
         fit.design.terms[:] = [term.rpartition(_OF)[2] for term in fit.design.terms]
     estimates, diagnostics = estimate_rows(fits), diagnostic_rows(fits, covariance)
@@ -167,12 +169,12 @@ def _results(
                 raise InputError("without effects, efficiency is a constant: drop determinants.")
             rows = efficiency.assign(**{term: explaining[term][name] for term in explaining})
             label = f"{fit.estimator} efficiency" + ("" if name == WHOLE else f" of {name}")
-            equation = {label: Equation("efficiency", determinants)}
+            equation = {label: LinearEquation("efficiency", determinants)}
             second = fit_equations(rows.reset_index(), equation, ["ols"], covariance, cluster)
             estimates += estimate_rows(second)
             diagnostics += diagnostic_rows(second, covariance)
     order = ["seeker_group", "estimator", "region", "period", "efficiency"]
-    return Matching(
+    return MatchingResults(
         pd.DataFrame(estimates, columns=ESTIMATE_COLUMNS),
         pd.DataFrame(diagnostics, columns=DIAGNOSTIC_COLUMNS),
         pd.concat(efficiencies).reset_index()[order],

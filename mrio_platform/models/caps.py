@@ -11,7 +11,6 @@ While prices are positive no product is left over, so x = B (y + A_g z), and onl
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from math import isfinite
 
 import numpy as np
@@ -23,6 +22,7 @@ from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.models.abatement_accounts import Outcome, capped_gdp, capped_responsibility
 from mrio_platform.models.wages import by_region, wage_levels
+from mrio_platform.tables.codes import places_of
 from mrio_platform.tables.labels import positions_in, sector_labels
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
@@ -44,23 +44,50 @@ class AbatementActivity:
     emissions: float = 0.0
 
 
-class Abatement:
+@dataclass(frozen=True, eq=False, repr=False)
+class AbatementResults:
+    """The frames of the marts `abatement_*`."""
+
+    abatement_regions: pd.DataFrame
+    abatement_sectors: pd.DataFrame
+    abatement_responsibility: pd.DataFrame
+    abatement_gdp: pd.DataFrame
+    abatement_cost_curve: pd.DataFrame
+
+
+def abatement(
+    table: Table,
+    stressor: str,
+    activity: AbatementActivity | None = None,
+    *,
+    activities: Mapping[str, AbatementActivity] | None = None,
+    caps: Mapping[str, float] | None = None,
+    cuts: Mapping[str, float] | None = None,
+    wages: Mapping[str, float] | None = None,
+    cap_factors: Sequence[float] = CAP_FACTORS,
+) -> AbatementResults:
     """The cheapest way to meet final demand under `caps`, or `cuts` as shares of today's emissions.
 
-    Regions with neither do not abate. `activity` is one for all regions, or one for each. `wages`
-    are 1 at the table's level. The results are the frames `regions`, `sectors`, `responsibility`
-    and `gdp_by_origin`, and `cost_curve()`.
+    Regions with neither do not abate. The others have their own of `activities`, or else
+    `activity`. `wages` are 1 at the table's level. The cost curve multiplies all caps by each of
+    `cap_factors`.
     """
+    if not len(cap_factors) or not all(isfinite(factor) and factor >= 0 for factor in cap_factors):
+        raise InputError("A cost curve needs one or more cap_factors of zero or more.")
+    places_of(activities or (), table.regions, "activities: region")
+    by_name = dict.fromkeys(table.regions, activity) | dict(activities or {})
+    return _CappedWorld(table, stressor, by_name, caps, cuts, wages).results(cap_factors)
 
+
+class _CappedWorld:
     def __init__(
         self,
         table: Table,
         stressor: str,
-        activity: AbatementActivity | Mapping[str, AbatementActivity],
-        *,
-        caps: Mapping[str, float] | None = None,
-        cuts: Mapping[str, float] | None = None,
-        wages: Mapping[str, float] | None = None,
+        activities: Mapping[str, AbatementActivity | None],
+        caps: Mapping[str, float] | None,
+        cuts: Mapping[str, float] | None,
+        wages: Mapping[str, float] | None,
     ) -> None:
         self._table, self._rows = table, table.stressors.select([stressor])
         row, count = table.all_stressors.position(stressor), len(table.regions)
@@ -71,7 +98,8 @@ class Abatement:
         self._inputs = np.zeros((len(table), count))
         self._labour, self._own_emissions = np.zeros(count), np.zeros(count)
         for region in self._capped:
-            own = _activity_of(table.regions[region], activity)
+            if (own := activities[table.regions[region]]) is None:
+                raise InputError(f"{table.regions[region]} has a cap but no abatement activity.")
             self._inputs[:, region] = _input_vector(table, table.regions[region], own)
             self._labour[region], self._own_emissions[region] = own.labour, own.emissions
         wage = wage_levels(wages, table.regions)
@@ -83,47 +111,27 @@ class Abatement:
         ).T + np.diag(self._own_emissions)
         primary = self._income + gross.outside_share(table)
         self._unit_cost = primary @ self._output_per_abated + self._labour
-        self._outcome = self._solve(self._caps)
 
-    @cached_property
-    def regions(self) -> pd.DataFrame:
-        """Each region's emissions, abatement, permit price, cost and GDP."""
-        outcome, table = self._outcome, self._table
+    def results(self, cap_factors: Sequence[float]) -> AbatementResults:
+        table, outcome = self._table, self._solve(self._caps)
         income = table.sum_by_region(self._income * outcome.output) + self._labour * outcome.abated
-        return self._by_region(outcome).assign(
-            uncapped_emissions=self._before,
-            income=income,
-            permit_rent=outcome.permit_rents,
-        )
-
-    @cached_property
-    def sectors(self) -> pd.DataFrame:
-        """Each sector's output at the table's prices, and its price, which was 1 in the table."""
-        table, outcome = self._table, self._outcome
-        frame = tidy(
+        sectors = tidy(
             table.sectors, uncapped_output=table.output, output=outcome.output, price=outcome.prices
         )
-        frame.insert(2, "unit", table.unit)
-        return frame
-
-    @cached_property
-    def responsibility(self) -> pd.DataFrame:
-        """Emissions before abatement, by whose final demand causes them."""
-        return capped_responsibility(self._table, self._rows, self._outcome)
-
-    @cached_property
-    def gdp_by_origin(self) -> pd.DataFrame:
-        """GDP at the new prices, by the region that it is owed to."""
-        return capped_gdp(self._table, self._outcome)
-
-    def cost_curve(self, factors: Sequence[float] = CAP_FACTORS) -> pd.DataFrame:
-        """The regions' results with all caps multiplied by each factor in turn."""
-        if not len(factors) or not all(isfinite(factor) and factor >= 0 for factor in factors):
-            raise InputError("A cost curve needs one or more factors of zero or more.")
-        frames = {
-            float(factor): self._by_region(self._solve(self._caps * factor)) for factor in factors
+        sectors.insert(2, "unit", table.unit)
+        curve = {
+            float(factor): self._by_region(self._solve(self._caps * factor))
+            for factor in cap_factors
         }
-        return pd.concat(frames, names=["cap_factor", None]).droplevel(1).reset_index()
+        return AbatementResults(
+            self._by_region(outcome).assign(
+                uncapped_emissions=self._before, income=income, permit_rent=outcome.permit_rents
+            ),
+            sectors,
+            capped_responsibility(table, self._rows, outcome),
+            capped_gdp(table, outcome),
+            pd.concat(curve, names=["cap_factor", None]).droplevel(1).reset_index(),
+        )
 
     def _solve(self, caps: Floats) -> Outcome:
         from mrio_platform.models.programme import Programme  # SciPy's solver is slow to import
@@ -196,16 +204,6 @@ def _caps(
     if np.isnan(limits).all():
         raise InputError("Give caps or cuts for at least one region.")
     return limits
-
-
-def _activity_of(
-    region: str, activity: AbatementActivity | Mapping[str, AbatementActivity]
-) -> AbatementActivity:
-    if isinstance(activity, AbatementActivity):
-        return activity
-    if region not in activity:
-        raise InputError(f"{region} has a cap but no abatement activity.")
-    return activity[region]
 
 
 def _input_vector(table: Table, region: str, activity: AbatementActivity) -> Floats:
