@@ -76,7 +76,7 @@ def test_estimates_equal_those_of_laeken_ineq_and_convey(survey, welfare):
     np.testing.assert_allclose(lines["our_line_value"], lines["line"], rtol=1e-12)
 
 
-# The gaps that follow from laeken's definitions, which docs/inequality.md explains.
+# The gaps that follow from laeken's definitions, which docs/validation.md explains.
 _EXCEPTIONS = {
     ("ingcor", "none", "bootstrap", "arpr50"): 0.038,
     ("AP.income", "per_head", "jackknife", "arpr50"): 0.058,
