@@ -155,6 +155,21 @@ def write_binary_workbook(path, name, rows):
     return path
 
 
+def as_json_stat(cells):
+    """Eurostat's API, from rows of dimensions and `values`."""
+    values = cells.set_index(list(cells.columns[:-1]))["values"]
+    index = values.index
+    places = np.ravel_multi_index(index.codes, index.levshape)
+    codes = {level.name: {str(code): at for at, code in enumerate(level)} for level in index.levels}
+    document = {
+        "value": dict(zip(map(str, places), values, strict=True)),
+        "id": list(codes),
+        "size": index.levshape,
+        "dimension": {name: {"category": {"index": own}} for name, own in codes.items()},
+    }
+    return json.dumps(document)
+
+
 def zipped(folder, archive, level=1):
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=level) as packed:
         for file in sorted(folder.rglob("*")):

@@ -3,17 +3,15 @@
 import logging
 import re
 from collections.abc import Iterable, Mapping
-from functools import cache
-from typing import Any
 
 import pandas as pd
 
 from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, listing
+from mrio_platform.tables.countries import FORMER_CODES, load_converter
 
 _NOT_FOUND = "?"
 _YEARS_OF_JOINING = ("OECD", "EURO", "UN", "UNmember", "CoE")
-_FORMER_CODES = {"ROM": "ROU"}  # as in WIOD 2013
 _REMAINDER = re.compile(r"\b(rest|others?|excl|excluding|except|without)\b", re.IGNORECASE)
 _JOINED = re.compile(r"\band\b|[&+]", re.IGNORECASE)
 
@@ -28,7 +26,7 @@ def country_codes(
     get that name and the others keep their code. A region that is no country is refused, unless
     `given` has its new code; `given` always wins.
     """
-    converter = _converter()
+    converter = load_converter()
     require_choice("classification of countries", to, converter.valid_class)
     codes, given = list(regions), dict(given or {})
     unlisted = [code for code in codes if code not in given]
@@ -38,7 +36,7 @@ def country_codes(
     try:
         found = [
             converter.convert(
-                [_FORMER_CODES.get(code, code.lstrip("0"))], to="ISO3", not_found=_NOT_FOUND
+                [FORMER_CODES.get(code, code.lstrip("0"))], to="ISO3", not_found=_NOT_FOUND
             )
             for code in unlisted
         ]
@@ -64,37 +62,10 @@ def country_codes(
     return given
 
 
-@cache
-def countries_by(spelling: str) -> dict[str, tuple[str, str]]:
-    """Each country's ISO3 code and name, by its exact `ISO3`, `ISO2` or `name_short`."""
-    data = _converter().data
-    found = {
-        code.strip("^$"): (iso, name)
-        for codes, iso, name in zip(data[spelling], data["ISO3"], data["name_short"], strict=True)
-        for code in codes.split("|")
-    }
-    return found | {old: found[new] for old, new in _FORMER_CODES.items() if new in found}
-
-
 def _is_one_country(region: str, iso: str) -> bool:
     """The converter matches parts of names, so it takes "USA and Canada" for Canada."""
-    data = _converter().data
+    data = load_converter().data
     names = data.loc[data["ISO3"] == iso, ["name_short", "name_official"]].to_numpy().ravel()
     if not len(names) or _REMAINDER.search(region):
         return False
     return not _JOINED.search(region) or any(_JOINED.search(str(name)) for name in names)
-
-
-@cache
-def _converter() -> Any:
-    """Left to read its own list under pandas 3, it takes Namibia's NA for a gap, and fails."""
-    from country_converter import country_converter
-
-    countries = pd.read_csv(
-        country_converter.COUNTRY_DATA_FILE,
-        sep="\t",
-        dtype="str",
-        keep_default_na=False,
-        na_values=[""],
-    )
-    return country_converter.CountryConverter(countries.dropna(subset=["ISO2", "ISO3"]))

@@ -53,6 +53,11 @@ def assemble(
     names = [VALUE_ADDED if role.name in VALUE_ADDED_PARTS else role.name for role in inputs]
     below = np.hstack([block.cells(inputs, sectors), paid])
     imports = block.cells([roles.IMPORTS], sectors)[0] - block.cells(sectors, [roles.IMPORTS])[:, 0]
+    if options.keep_imports and not imports.any() and _OUTSIDE_IMPORTS in names:
+        raise InputError(
+            f'{block.name}: imports = "competitive" needs flows that include imports, with imports '
+            "by product. These flows are domestic."
+        )
     if imports.any() and options.keep_imports:
         uses, demand = _with_uses(uses, demand, sectors, "imports", -imports)
         below, emitted = _padded(below, size + len(uses)), _padded(emitted, len(uses))

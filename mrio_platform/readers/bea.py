@@ -24,6 +24,7 @@ _SECTOR = re.compile(
     r"\d[0-9A-Z]{1,6}|S\d{3,5}|G[FS][A-Z0-9]{1,4}|HS[OT]?|ORE|Used|Other|FIRE|PROF|[67G]"
 )
 _LESS_SUBSIDIES = "T00OSUB"
+_OTHER_LEVELS = r".*_(sector|detail|det)\.\w+"
 _CODES = {
     r"F010\d*": final("households"),
     r"F02\w+|F(0[6-9]|10)[EINS]\d*": final("investment"),
@@ -84,15 +85,18 @@ def read_bea(path: Path, options: ReadOptions) -> SupplyUse:
 
 def companions(path: Path) -> list[Path]:
     """The file whose name differs only in "use" for "make" or "supply", or the other way round."""
-    parts = re.split(r"(?i)(make|supply|use)", path.name)
+    parts = re.split(r"(?i)(make|supply|use)(?:_SUT)?", path.name)
     if len(parts) != 3:
         return []
-    other = "(make|supply)" if parts[1].lower() == "use" else "use"
+    other = "(make|supply)" if parts[1].lower() == "use" else "use(_SUT)?"
     return beside(path, re.escape(parts[0]) + other + re.escape(parts[2]))
 
 
 def _sheets(path: Path, options: ReadOptions) -> Iterator[_Sheet]:
     files = matching(members(path, *options.companions), GRID_FILE)
+    if (summaries := matching(files, r".*summary.*")) and matching(files, _OTHER_LEVELS):
+        files = summaries
+        options.findings.append("Of its levels of detail, this is the summary level.")
     books = [Book(file, options.conventions) for file in files]
     if lacking := set(options.sheets).difference(*(book.names for book in books)):
         known = listing(dict.fromkeys(name for book in books for name in book.names if name), 12)

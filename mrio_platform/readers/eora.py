@@ -33,6 +33,9 @@ def read_eora(path: Path, options: ReadOptions) -> Table:
     stem = table.name[: -len("_T.txt")]
     year = options.settled_year(table.name, year_in(table.name))
 
+    if "_pp_" in table.name:
+        options.findings.append(f"{table.name} is at purchasers' prices, not at basic prices.")
+
     def has(part: str) -> bool:
         return bool(matching(files, rf"{re.escape(stem)}_{part}\.txt"))
 

@@ -31,7 +31,8 @@ def read_eurostat(path: Path, options: ReadOptions) -> Table:
     if not tables and not all(part.is_emissions for part in slices):
         raise HoldsSupplyAndUse(path.name)
     table = _only(tables, "symmetric table", path)
-    flow = next((flow for flow in ("DOM", "TOTAL", "") if flow in table.flows), None)
+    preferred = ("TOTAL", "DOM", "") if options.keep_imports else ("DOM", "TOTAL", "")
+    flow = next((flow for flow in preferred if flow in table.flows), None)
     if flow is None:
         raise InputError(f"{table.name} holds only imports. It needs stk_flow DOM or TOTAL.")
     matrix = table.flows[flow]
@@ -43,6 +44,8 @@ def read_eurostat(path: Path, options: ReadOptions) -> Table:
         own = {"P7": roles.MEMO}
     block = placed_block(table.name, matrix, (codes, codes), options, own, region)
     block = _with_emissions(block, table, slices, codes, options)
+    if codes and codes[0].startswith("CPA_") and any(part.is_emissions for part in slices):
+        options.findings.append("Each industry's emissions are given to the product of its code.")
     return assemble(block, options, table.unit, table.year)
 
 

@@ -1,6 +1,5 @@
 """Of Eurostat's files, the cells of one country, year and unit."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +12,8 @@ from mrio_platform.readers.eurostat_files import read_cells
 from mrio_platform.readers.nace import divisions
 from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.titles import unit_in
+from mrio_platform.tables.countries import iso3_of
 
-_OWN_CODES = {"GR": "EL", "GB": "UK"}
 _UNITS = {"MIO_EUR": "EUR million", "MIO_NAC": "national currency million", "THS_T": "kt", "T": "t"}
 
 
@@ -93,12 +92,12 @@ def _slice(name: str, cells: pd.DataFrame, options: ReadOptions) -> Slice:
 
 
 def _country(choices: list[str], region: str | None) -> str | None:
-    """A file's only country may take another name, such as NLD, but not another country's code."""
+    """A file's only country may take another name, but not another country's code. NLD is NL."""
     if region is None or region in choices:
         return region
-    if len(choices) == 1 and not re.fullmatch("[A-Z]{2}", region):
-        return None
-    return _OWN_CODES.get(region, region)
+    if (country := iso3_of(region)) is None:
+        return None if len(choices) == 1 else region
+    return next((code for code in choices if iso3_of(code) == country), region)
 
 
 def _unit_code(choices: list[str], unit: str | None) -> str | None:

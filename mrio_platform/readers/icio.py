@@ -13,6 +13,7 @@ from mrio_platform.readers.figaro_flat import is_flat, read_flat
 from mrio_platform.readers.matrix_text import Matrix, MatrixText, zero_filled
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
+from mrio_platform.tables.countries import iso3_of
 from mrio_platform.tables.supply_use import HOME
 from mrio_platform.tables.table import Table
 
@@ -46,8 +47,7 @@ def read_icio(path: Path, options: ReadOptions) -> Table:
     """The OECD's world table, with Mexico's and China's parts merged, or a national one."""
     matrix = _matrix(_file(path, options), options)
     if any(re.match(r"(TTL|DOM)_", label) for (label,) in matrix.rows[:1]):
-        found = re.match(r"[A-Z]{3}(?=\d{4})", matrix.name)
-        region = options.region or (found[0] if found else HOME)
+        region = _country(matrix.name, options.region)
         return _table(matrix, lambda label: _national(label, region), options, "USD million")
     return _table(matrix, _regional, options, "USD million")
 
@@ -72,6 +72,14 @@ def _file(path: Path, options: ReadOptions) -> Member:
 def _year(name: str) -> int | None:
     """In ICIO2018_2010.csv, 2018 is the edition."""
     return year_in(re.sub(r"(?i)ICIO_?\d{4}(?=_\d{4})|\d{4}ed|ed\d{4}", "", name))
+
+
+def _country(name: str, stated: str | None) -> str:
+    """That of a national table, whose file is named as BEL2020ttl.csv is."""
+    found = re.match(r"[A-Z]{3}(?=\d{4})", name)
+    if found and stated and iso3_of(found[0]) and iso3_of(stated) not in (None, found[0]):
+        raise InputError(f"{name} holds the region {found[0]}, not {stated}.")
+    return stated or (found[0] if found else HOME)
 
 
 def _regional(label: str) -> Role | None:

@@ -83,6 +83,6 @@ def countries_among(regions: set[str], two_letters: bool = False) -> dict[str, s
 
 
 def _known(spelling: str) -> dict[str, tuple[str, str]]:
-    from mrio_platform.harmonise.countries import countries_by
+    from mrio_platform.tables.countries import countries_by
 
     return countries_by(spelling)

@@ -1,4 +1,3 @@
-import json
 import re
 
 import numpy as np
@@ -7,6 +6,7 @@ import pytest
 
 import mrio_platform as mrio
 from mrio_platform.readers.nace import without_overlaps
+from tests.layouts import as_json_stat
 from tests.support import shared
 
 USES = {"households", "npish", "government", "investment", "inventories", "exports"}
@@ -118,20 +118,6 @@ def as_sdmx(cells):
 def as_tsv(cells):
     rows = [f"{','.join(row[:5])}\t: c\t{row[6]} p" for row in cells.itertuples(index=False)]
     return "\n".join(["unit,stk_flow,induse,prod_na,geo\\time\t2016 \t2015 ", *rows])
-
-
-def as_json_stat(cells):
-    values = cells.set_index(list(cells.columns[:-1]))["values"]
-    index = values.index
-    places = np.ravel_multi_index(index.codes, index.levshape)
-    codes = {level.name: {str(code): at for at, code in enumerate(level)} for level in index.levels}
-    document = {
-        "value": dict(zip(map(str, places), values, strict=True)),
-        "id": list(codes),
-        "size": index.levshape,
-        "dimension": {name: {"category": {"index": own}} for name, own in codes.items()},
-    }
-    return json.dumps(document)
 
 
 @pytest.mark.parametrize(

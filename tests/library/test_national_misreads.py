@@ -48,8 +48,10 @@ def test_a_small_gas_is_not_lost_beside_a_large_one(germany):
 
 def test_a_country_may_be_renamed_but_not_taken_for_another(germany):
     assert germany(region="DEU").regions == ("DEU",)
-    with pytest.raises(mrio.InputError, match=r"has no BE\. It has DE"):
-        germany(region="BE")
+    assert germany(region="west").regions == ("west",)
+    for other in ("BE", "BEL"):
+        with pytest.raises(mrio.InputError, match=rf"has no {other}\. It has DE"):
+            germany(region=other)
 
 
 def test_a_stated_currency_picks_its_own_rows_and_cannot_relabel_euros(germany):
@@ -88,3 +90,21 @@ def test_beas_tables_from_before_and_after_redefinitions_do_not_pair():
         mrio.read_supply_use(
             folder / "make_2019_before.csv", "bea", companions=folder / "use_2019_after.csv"
         )
+
+
+def test_competitive_imports_take_eurostats_total_flows_and_are_refused_without_them():
+    path = shared("national/eurostat_cz_sk_2015/naio_10_cp1700.csv")
+    cells = pd.read_csv(path).query("geo == 'SK' and prod_na == induse == 'CPA_A01'")
+    expected = cells.set_index("stk_flow")["values"]
+    for imports, flow in (("domestic", "DOM"), ("competitive", "TOTAL")):
+        table = mrio.read_table(path, "eurostat", region="SVK", imports=imports)
+        assert table.flows[0, 0] == expected[flow]
+    with pytest.raises(mrio.InputError, match="These flows are domestic"):
+        mrio.read_table(
+            shared("national/germany_1995/table.csv"), "eurostat", imports="competitive"
+        )
+
+
+def test_the_oecds_table_of_one_country_is_not_taken_for_another():
+    with pytest.raises(mrio.InputError, match="holds the region BEL, not FRA"):
+        mrio.read_table(shared("national/oecd_belgium_2020/BEL2020ttl.csv"), "oecd", region="FRA")
