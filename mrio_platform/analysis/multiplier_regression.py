@@ -17,7 +17,7 @@ def multiplier_estimates(
     net_output: pd.DataFrame,
     factors: pd.DataFrame,
     *,
-    errors: Literal["robust", "classical"] = "robust",
+    covariance: Literal["robust", "classical"] = "robust",
     level: float = 0.95,
 ) -> pd.DataFrame:
     """Least squares on L = m (V' - U) + e, with no constant: m is L per unit of final demand.
@@ -28,7 +28,7 @@ def multiplier_estimates(
     """
     from scipy.special import stdtr, stdtrit
 
-    require_choice("errors", errors, ("robust", "classical"))
+    require_choice("covariance", covariance, ("robust", "classical"))
     if not 0 < level < 1:
         raise InputError("level must lie between 0 and 1.")
     made, used = _aligned(net_output, factors)
@@ -50,7 +50,7 @@ def multiplier_estimates(
     estimates = weights @ used
     residuals = used - made @ estimates
     degrees = np.full((len(products), 1), float(freedom))
-    if errors == "classical":
+    if covariance == "classical":
         variances = np.outer((weights**2).sum(axis=1), (residuals**2).sum(axis=0) / freedom)
     else:
         leverage = (left**2).sum(axis=1)

@@ -12,7 +12,8 @@ from mrio_platform.pipeline.steps import supply_use
 from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.entry import AnyEntry, validated
-from mrio_platform.project.toolbox import EconomyStudy, Study
+from mrio_platform.project.studies import Study
+from mrio_platform.project.toolbox import EconomyStudy
 from mrio_platform.tables.amounts import BySector, named_places
 from mrio_platform.tables.supply_use import SupplyUse
 from mrio_platform.tables.table import Table

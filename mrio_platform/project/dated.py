@@ -13,8 +13,7 @@ UNDATED = 0  # stands for the year of a single file that has none; the marts sho
 YEAR_MARK = "{year}"
 
 
-class DatedEntry(Entry):
-    path: Text
+class Dated(Entry):
     year: Year | None = None
     years: list[Year] | None = None
 
@@ -23,8 +22,12 @@ class DatedEntry(Entry):
         if self.year is not None and self.years is not None:
             raise ValueError("give year or years, not both.")
         if self.years == []:
-            raise ValueError("years is empty. Leave it out to take every year on disk.")
+            raise ValueError("years is empty. Leave it out to take every year.")
         return self
+
+
+class DatedEntry(Dated):
+    path: Text
 
     @property
     def stated_years(self) -> list[int] | None:

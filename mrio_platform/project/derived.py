@@ -8,6 +8,7 @@ from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.described import Described
 from mrio_platform.project.entry import OneOrMore, Text, Year
 from mrio_platform.project.national_accounts import ConstructKeys
+from mrio_platform.project.values import Names, Years
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 
 
@@ -46,7 +47,7 @@ class DerivedEntry(Described):
 
 
 class DerivedKeys(ReadsFiles):
-    years: Annotated[list[Year], Field(min_length=1)] | None = None
+    years: Years | None = None
     analyses: OneOrMore | None = None
     balance_tolerance: float = Field(default=DEFAULT_TOLERANCE, ge=0)
 
@@ -104,7 +105,7 @@ class BalanceKeys(SatelliteKeys):
 
 
 class LinkKeys(SatelliteKeys):
-    tables: Annotated[OneOrMore, Field(min_length=1)]
+    tables: Names
     trade: Text
     stand_ins: dict[str, Text] = Field(default_factory=dict)
     partners: Grouping = None

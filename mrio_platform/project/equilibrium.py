@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from mrio_platform.choices import require_choice
 from mrio_platform.models.equilibrium import assumptions
@@ -16,9 +16,9 @@ from mrio_platform.models.equilibrium.assumptions import (
 from mrio_platform.models.equilibrium.from_accounts import ROLES
 from mrio_platform.models.equilibrium.solution import MOST_STEPS
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
-from mrio_platform.project.shocks import Positive, Values, distinct, listed
+from mrio_platform.project.values import Amount, Distinct, Positive, PositiveShare, Some, Sweep
 
-Elasticity = Annotated[float, Field(ge=0)] | dict[str, Annotated[float, Field(ge=0)]]
+Elasticity = Amount | dict[str, Amount]
 
 _OF_TABLES = ("region", "rest_of_country", "labour_share")
 _OF_MATRICES = ("roles", "emissions", "stressor_unit")
@@ -48,17 +48,15 @@ class EquilibriumKeys(Entry):
     year: Year | None = None
     region: Text | None = None
     rest_of_country: OneOrMore = Field(default_factory=list)
-    labour_share: Annotated[float, Field(gt=0, le=1)] | None = None
+    labour_share: PositiveShare | None = None
     roles: dict[str, OneOrMore] = Field(default_factory=dict)
     emissions: dict[str, float] | None = None
     stressor: Text | None = None
     stressor_unit: Text | None = None
 
-    price: Values = Field(default_factory=lambda: [0.0])
+    price: Sweep = Field(default_factory=lambda: [0.0])
     per: Text | None = None
-    paid_by: Annotated[
-        list[Payer], Field(min_length=1), BeforeValidator(listed), AfterValidator(distinct)
-    ] = Field(default=["producers", "users"])
+    paid_by: Annotated[Some[Payer], Distinct] = Field(default=["producers", "users"])
     recycling: assumptions.Recycling = "direct_tax"
     tariff_change: float = 0.0
     world_price_change: Annotated[float, Field(gt=-1)] = 0.0

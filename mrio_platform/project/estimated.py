@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from mrio_platform.models.almost_ideal import PriceIndex, Restrictions
 from mrio_platform.models.estimation.estimators import Covariance, Estimator
@@ -13,11 +13,7 @@ from mrio_platform.models.multi_country.reports import BASELINE
 from mrio_platform.models.multi_country.scenarios import Instrument, PolicyShock
 from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
-
-_AsList = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-_Filled = Field(min_length=1)
-_Members = Annotated[OneOrMore, _Filled]
-_Positive = Annotated[float, Field(gt=0)]
+from mrio_platform.project.values import Listed, Names, Positive, Some
 
 
 class FileKeys(ReadsFiles):
@@ -30,7 +26,7 @@ class FileKeys(ReadsFiles):
 
 
 class MatchingKeys(FileKeys):
-    period: _Members = Field(default=["period"])
+    period: Names = Field(default=["period"])
     region: Text | None = None
     group: Text | None = None
     hires: Text = "hires"
@@ -38,11 +34,11 @@ class MatchingKeys(FileKeys):
     vacancies: Text = "vacancies"
     effects: OneOrMore | None = None
     congestion: bool = True
-    endogenous: Annotated[list[Endogenous], _AsList] = Field(default=["seekers", "vacancies"])
+    endogenous: Listed[Endogenous] = Field(default=["seekers", "vacancies"])
     instruments: OneOrMore = Field(default_factory=list)
     lags: Annotated[int, Field(ge=0, le=60)] | None = None
     determinants: OneOrMore = Field(default_factory=list)
-    estimators: Annotated[list[Estimator], _AsList, _Filled] = Field(default=list(ESTIMATORS))
+    estimators: Some[Estimator] = Field(default=list(ESTIMATORS))
     covariance: Covariance = "classical"
     zeros: Literal["refuse", "drop"] = "refuse"
 
@@ -77,18 +73,16 @@ class ShockKeys(Entry):
 
 class MultiCountryKeys(Entry):
     table: Text
-    regions: _Members | dict[Text, _Members] | None = None
-    sectors: Text | dict[Text, _Members] | None = None
-    variants: Annotated[list[Variant], _AsList, _Filled] = Field(default=list(VARIANTS))
+    regions: Names | dict[Text, Names] | None = None
+    sectors: Text | dict[Text, Names] | None = None
+    variants: Some[Variant] = Field(default=list(VARIANTS))
     first_year: Year | None = None
     last_year: Year | None = None
     year: Year | None = None
     until: Year | None = None
     backtest_after: Year | None = None
-    returns_to_scale: _Positive | dict[str, _Positive] = 1.0
-    scenarios: dict[Text, Annotated[list[ShockKeys], _AsList, _Filled]] = Field(
-        default_factory=dict
-    )
+    returns_to_scale: Positive | dict[str, Positive] = 1.0
+    scenarios: dict[Text, Some[ShockKeys]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _baseline_is_free(self) -> Self:

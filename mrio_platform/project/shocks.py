@@ -2,37 +2,23 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from mrio_platform.analysis.demand_changes import DemandChange, DemandKind
 from mrio_platform.analysis.levies import BorderScope, ChangeKind, CostChange, PaidBy, StressorPrice
 from mrio_platform.analysis.price_shock import Policy
 from mrio_platform.households.recycling import SCHEMES, Pot, Scheme
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
+from mrio_platform.project.studies import OneYearStudy
+from mrio_platform.project.values import (
+    Distinct,
+    Listed,
+    Positive,
+    PositiveShare,
+    Share,
+    Sweep,
+)
 from mrio_platform.tables.survey import Scale
-
-
-def listed(given: Any) -> Any:
-    return given if isinstance(given, list) else [given]
-
-
-def distinct(values: list[Any]) -> list[Any]:
-    if len(set(values)) < len(values):
-        raise ValueError("a value is listed twice.")
-    return values
-
-
-# One number, or the values of a sweep.
-Values = Annotated[
-    list[float], Field(min_length=1), BeforeValidator(listed), AfterValidator(distinct)
-]
-Share = Annotated[float, Field(ge=0, le=1)]
-Positive = Annotated[float, Field(gt=0)]
-
-
-class TableStudy(Entry):
-    table: Text
-    year: Year | None = None
 
 
 class ConversionKeys(Entry):
@@ -57,16 +43,14 @@ class SurveyKeys(ConversionKeys):
 
 
 class RecyclingKeys(Entry):
-    recycling: Annotated[list[Scheme], BeforeValidator(listed), AfterValidator(distinct)] = Field(
-        default_factory=lambda: list(SCHEMES)
-    )
+    recycling: Annotated[Listed[Scheme], Distinct] = Field(default_factory=lambda: list(SCHEMES))
     returned: Pot = "revenue"
     returned_share: Share = 1.0
-    targeted_share: Annotated[float, Field(gt=0, le=1)] = 0.4
+    targeted_share: PositiveShare = 0.4
     tax_paid: Text | None = None
 
 
-class HouseholdFootprintsKeys(SurveyKeys, TableStudy):
+class HouseholdFootprintsKeys(SurveyKeys, OneYearStudy):
     survey: Text
     bridge: Text
     stressors: OneOrMore | None = None
@@ -74,7 +58,7 @@ class HouseholdFootprintsKeys(SurveyKeys, TableStudy):
 
 class CostChangeKeys(Entry):
     kind: ChangeKind
-    rate: Values
+    rate: Sweep
     regions: OneOrMore | None = None
     sectors: OneOrMore | None = None
     origins: OneOrMore | None = None
@@ -82,7 +66,7 @@ class CostChangeKeys(Entry):
 
 class PriceKeys(Entry):
     stressor: Text | None = None
-    price: Values | None = None
+    price: Sweep | None = None
     per: Text | None = None
     regions: OneOrMore | None = None
     sectors: OneOrMore | None = None
@@ -92,7 +76,7 @@ class PriceKeys(Entry):
     own_fuel: bool = False
 
 
-class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, TableStudy):
+class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, OneYearStudy):
     changes: list[CostChangeKeys] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -136,8 +120,8 @@ class PriceShockKeys(RecyclingKeys, SurveyKeys, PriceKeys, TableStudy):
 
 class DemandChangeKeys(Entry):
     kind: DemandKind
-    rate: Values | None = None
-    amount: Values | None = None
+    rate: Sweep | None = None
+    amount: Sweep | None = None
     regions: OneOrMore | None = None
     sectors: OneOrMore | None = None
     origins: OneOrMore | None = None
@@ -164,7 +148,7 @@ class DemandChangeKeys(Entry):
         return DemandChange(**self.model_dump() | picked)
 
 
-class DemandShockKeys(TableStudy):
+class DemandShockKeys(OneYearStudy):
     changes: Annotated[list[DemandChangeKeys], Field(min_length=1)]
 
     @model_validator(mode="after")

@@ -2,60 +2,27 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.dated import DatedEntry
-from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
+from mrio_platform.project.entry import Entry, OneOrMore, Text
+from mrio_platform.project.studies import RegionalStudy, Study
+from mrio_platform.project.values import Amount, Names, Positive, PositiveShare, Some
 
-Amount = Annotated[float, Field(ge=0)]
 Error = Annotated[float, Field(ge=0, le=10)]
 Idle = Annotated[float, Field(ge=0, lt=1)]
 Level = Annotated[float, Field(gt=0, lt=1)]
-Some = Annotated[OneOrMore, Field(min_length=1)]
-Amounts = Annotated[
-    list[Amount],
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
-    Field(min_length=1),
-]
-
-
-class Study(Entry):
-    """Without `year` or `years`, a study runs for every year of its table."""
-
-    table: Text
-    year: Year | None = None
-    years: Annotated[list[Year], Field(min_length=1)] | None = None
-
-    @model_validator(mode="after")
-    def _dated_once(self) -> Self:
-        if self.year is not None and self.years is not None:
-            raise ValueError("give year or years, not both.")
-        return self
-
-
-class RegionalStudy(Study):
-    region: Text | None = None
-    regions: Some | None = None
-
-    @model_validator(mode="after")
-    def _placed_once(self) -> Self:
-        if self.region is not None and self.regions is not None:
-            raise ValueError("give region or regions, not both.")
-        return self
-
-    @property
-    def named_regions(self) -> list[str] | None:
-        return [self.region] if self.region else self.regions and list(dict.fromkeys(self.regions))
+Amounts = Some[Amount]
 
 
 class ExtractionKeys(RegionalStudy):
     by: Literal["sector", "region", "together"] = "sector"
-    sectors: Some | None = None
+    sectors: Names | None = None
 
 
 class PathsKeys(RegionalStudy):
-    stressors: Some
+    stressors: Names
     paths: int = Field(default=100, ge=1, le=100_000)
 
 
@@ -64,11 +31,11 @@ class EconomyStudy(RegionalStudy):
     symmetric: bool = False
     capital: OneOrMore | None = None
     labour: OneOrMore | None = None
-    utilisation: Annotated[float, Field(gt=0, le=1)] | Text = 1.0
+    utilisation: PositiveShare | Text = 1.0
     unemployment: Idle | dict[str, Idle] = 0.0
     non_tradable: OneOrMore = Field(default_factory=list)
     drop: OneOrMore = Field(default_factory=list)
-    world_prices: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+    world_prices: dict[str, Positive] = Field(default_factory=dict)
 
 
 class EfficiencyKeys(EconomyStudy):
@@ -110,7 +77,7 @@ class NetEnergyKeys(EconomyStudy):
     symmetric: bool = True
     capital: OneOrMore | None = Field(default_factory=list)
     labour: OneOrMore | None = Field(default_factory=list)
-    energy: Some
+    energy: Names
     proposals: dict[str, dict[str, Amount]] = Field(default_factory=dict)
 
 
@@ -161,5 +128,5 @@ class UncertaintyKeys(Study):
 
 
 class RegressionKeys(DatedEntry, ReadsFiles):
-    errors: Literal["robust", "classical"] = "robust"
+    covariance: Literal["robust", "classical"] = "robust"
     level: Level = 0.95

@@ -5,12 +5,11 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
-from mrio_platform.project.toolbox import Study
+from mrio_platform.project.studies import Study
+from mrio_platform.project.values import Amount, Names, Positive
 from mrio_platform.tables.labels import VALUE_ADDED
 
-Amount = Annotated[float, Field(ge=0)]
-Wages = dict[str, Annotated[float, Field(gt=0)]]
-Names = Annotated[OneOrMore, Field(min_length=1)]
+Wages = dict[str, Positive]
 
 
 class ValueChainKeys(Study):

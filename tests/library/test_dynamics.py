@@ -104,8 +104,8 @@ def test_a_draw_is_a_balanced_table_that_depends_only_on_seed_and_number():
     assert not np.allclose(many.multipliers, sampler.draw(8, range(5)).multipliers)
 
 
-@pytest.mark.parametrize(("errors", "scaled"), [("classical", 0), ("robust", 0), ("robust", 1)])
-def test_95_percent_intervals_cover_the_truth_93_to_97_percent_of_the_time(errors, scaled):
+@pytest.mark.parametrize(("covariance", "scaled"), [("classical", 0), ("robust", 0), ("robust", 1)])
+def test_95_percent_intervals_cover_the_truth_93_to_97_percent_of_the_time(covariance, scaled):
     """Each of 2,000 samples is one column of factors. The truth is l (I - A)^-1."""
     random, table = np.random.default_rng(14), random_table(4, regions=1)
     labour, size = random.uniform(1, 3, 4), random.lognormal(0, 0.5, (200, 1))
@@ -113,7 +113,7 @@ def test_95_percent_intervals_cover_the_truth_93_to_97_percent_of_the_time(error
     net_output = make @ (np.eye(4) - coefficients_of(table)).T
     employment = (make @ labour)[:, None] + size**scaled * random.normal(0, 0.3, (200, 2000))
     found = mrio.analysis.multiplier_estimates(
-        pd.DataFrame(net_output), pd.DataFrame(employment), errors=errors
+        pd.DataFrame(net_output), pd.DataFrame(employment), covariance=covariance
     )
     truth = np.repeat(labour @ inverse_of(table), 2000)
     covered = (

@@ -74,7 +74,9 @@ def _regress(work: Work) -> None:
     keys, (path,) = studies.keys_of(work, RegressionKeys), work.paths("path")
     net_output, factors = read_establishments(path, keys.conventions)
     try:
-        estimates = multiplier_estimates(net_output, factors, errors=keys.errors, level=keys.level)
+        estimates = multiplier_estimates(
+            net_output, factors, covariance=keys.covariance, level=keys.level
+        )
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     work.check(estimates_are_not_negative(estimates))
