@@ -7,6 +7,7 @@ from mrio_platform.analysis.demand_changes import DemandShock
 from mrio_platform.analysis.price_shock import PriceShock
 from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap, warning
 from mrio_platform.errors import listing
+from mrio_platform.households.coverage import bridge_summary
 from mrio_platform.households.spending import HouseholdSpending
 from mrio_platform.tables.survey import ALL
 
@@ -64,7 +65,7 @@ def survey_and_table_share_a_year(survey_year: int | None, table_year: int | Non
         return True, "both are of the same year."
     return False, (
         f"the survey is of {survey_year or 'no stated year'} and the table of "
-        f"{table_year or 'no stated year'}. price_index converts the prices, but not the budgets."
+        f"{table_year or 'no stated year'}. inflation converts the prices, but not the budgets."
     )
 
 
@@ -72,7 +73,7 @@ def survey_and_table_share_a_year(survey_year: int | None, table_year: int | Non
 def spending_is_covered(spending: HouseholdSpending) -> Verdict:
     """The survey reports a plausible share of the table's household spending, nearly all its
     households give every category, and the table's households buy from every bridged sector."""
-    shares = spending.summary().set_index("indicator")["share"]
+    shares = bridge_summary(spending).set_index("indicator")["share"]
     reported, (least, most) = shares["table_spending_reported"], _PLAUSIBLE_COVERAGE
     found = [
         f"the bridged sectors hold {shares['table_spending_in_bridged_sectors']:.1%} of the "

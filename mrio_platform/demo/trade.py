@@ -22,7 +22,7 @@ weights = "investment\"""",
 products = "data/products.csv"
 wages = { Calvara = 1.2 }""",
     "smaller_deficits": """kind = "balancing_rates"
-scale = 0.5""",
+deficit_factor = 0.5""",
     "carbon_caps": """kind = "abatement"
 stressor = "CO2"
 cuts = { Avalor = 0.3, Brennia = 0.3, Calvara = 0.1 }

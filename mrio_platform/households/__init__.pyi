@@ -2,6 +2,8 @@ from .bridging import household_spending as household_spending
 from .changes import gini_trends as gini_trends
 from .changes import growth_incidence as growth_incidence
 from .changes import poverty_changes as poverty_changes
+from .coverage import bridge_summary as bridge_summary
+from .coverage import spending_coverage as spending_coverage
 from .footprints import footprint_reconciliation as footprint_reconciliation
 from .footprints import household_footprints as household_footprints
 from .footprints import household_footprints_by_category as household_footprints_by_category

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide, indicator
+from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.households.spending import HouseholdSpending
 from mrio_platform.money import money_scale
@@ -15,7 +16,7 @@ from mrio_platform.readers.bridge import read_bridge
 from mrio_platform.tables.codes import places_of
 from mrio_platform.tables.concordance import Concordance
 from mrio_platform.tables.labels import HOUSEHOLDS
-from mrio_platform.tables.survey import TIMES_A_YEAR, Survey
+from mrio_platform.tables.survey import TIMES_A_YEAR, Scale, Survey
 from mrio_platform.tables.table import UNKNOWN_UNIT, Table
 
 Shares = float | Mapping[str, float]
@@ -27,8 +28,10 @@ def household_spending(
     amounts: Mapping[str, Any] | pd.DataFrame,
     bridge: str | PathLike[str] | Concordance,
     *,
+    welfare: str | None = None,
+    scale: Scale | None = None,
     exchange_rate: float | None = None,
-    price_index: float = 1.0,
+    inflation: float = 1.0,
     taxes: Shares = 0.0,
     margins: Shares = 0.0,
     margin_sectors: Mapping[str, float] | None = None,
@@ -38,14 +41,20 @@ def household_spending(
     """A survey's spending as purchases from the table's sectors.
 
     `amounts` has a column for each category, in the order of the survey's households. Within a
-    sector, origins are those of the region's households in the table.
+    sector, origins are those of the region's households in the table. Deciles, inequality and
+    poverty go by `welfare` on `scale`: by default the survey's first measure, per head.
 
     `exchange_rate` is survey currency for one of the table's, by default the table's own for the
-    region; `price_index` is the survey's price level over the table's. `taxes` and `margins` are
+    region; `inflation` is the survey's price level over the table's. `taxes` and `margins` are
     shares of what households pay: taxes buy nothing, and margins buy from `margin_sectors`.
     `scale_to_table` makes each sector's total that of the table. `fuels` are the categories that
     households' own emissions go to: by spending, or by the shares given.
     """
+    welfare = next(iter(survey.welfare)) if welfare is None else welfare
+    if scale is None:
+        scale = "none" if survey.size is None else "per_head"
+    require_choice("welfare", welfare, survey.welfare)
+    require_choice("scale", scale, survey.scales)
     links = bridge if isinstance(bridge, Concordance) else read_bridge(bridge)
     categories, spent = _matrix(survey, amounts, links)
     complete = ~np.isnan(spent.sum(axis=1))
@@ -87,7 +96,7 @@ def household_spending(
         raise InputError(f'{links.name}: no region makes "{codes[np.argmax(unmade)]}".')
 
     level = float(surveyed.sum() / purchases[bridged].sum())
-    conversion = _conversion(table, survey, exchange_rate, price_index)
+    conversion = _conversion(table, survey, exchange_rate, inflation)
     scaled_level = (conversion or level) if scale_to_table else level
     factors = divide(purchases * scaled_level, surveyed) if scale_to_table else np.ones(len(codes))
     return HouseholdSpending(
@@ -108,6 +117,8 @@ def household_spending(
         scaling=scaled_level / level,
         scaled=scale_to_table,
         conversion=conversion,
+        welfare=welfare,
+        scale=scale,
     )
 
 
@@ -194,7 +205,7 @@ def _fuel_shares(
 
 def _conversion(table: Table, survey: Survey, rate: float | None, index: float) -> float | None:
     """Survey money a period for one table unit a year, if all that it takes is known."""
-    for name, value in (("exchange_rate", rate), ("price_index", index)):
+    for name, value in (("exchange_rate", rate), ("inflation", index)):
         if value is not None and not 0 < value < np.inf:
             raise InputError(f"{name} must be above 0, not {value:g}.")
     if rate is None and "exchange_rate" in table.countries and survey.region in table.regions:

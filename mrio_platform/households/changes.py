@@ -94,7 +94,7 @@ class Comparison:
                 values = [block[number][side] for block in blocks]
                 rows["variance"] += replicate_variance(survey, rows["estimate"].to_numpy(), values)
             rows.insert(0, "welfare", welfare)
-            tables.append(with_intervals(rows, freedom(years.before, years.after)))
+            tables.append(with_intervals(rows, joint_freedom(years.before, years.after)))
         return pd.concat(tables, ignore_index=True)
 
     def _sides(self, years: Years, welfare: str) -> list[tuple[Survey, Statistics]]:
@@ -106,7 +106,7 @@ class Comparison:
         ]
 
 
-def growth_incidence(before: Survey, after: Survey, inflation: float = 1.0) -> pd.DataFrame:
+def growth_incidence(before: Survey, after: Survey, *, inflation: float = 1.0) -> pd.DataFrame:
     """The growth of each percentile between the two years, after Ravallion and Chen (2003)."""
     return GROWTH_INCIDENCE.table(Years(before, after, inflation))
 
@@ -121,7 +121,7 @@ def gini_trends(before: Survey, after: Survey) -> pd.DataFrame:
 
 
 def poverty_changes(
-    before: Survey, after: Survey, inflation: float = 1.0, lines: Lines | None = None
+    before: Survey, after: Survey, *, inflation: float = 1.0, lines: Lines | None = None
 ) -> pd.DataFrame:
     """The change in poverty, split into `growth`, `redistribution` and a real move of the `line`.
 
@@ -133,7 +133,7 @@ def poverty_changes(
     return POVERTY_CHANGES.table(Years(before, after, inflation, earlier, later))
 
 
-def freedom(before: Survey, after: Survey) -> int:
+def joint_freedom(before: Survey, after: Survey) -> int:
     return min(degrees_of_freedom(before.design), degrees_of_freedom(after.design))
 
 

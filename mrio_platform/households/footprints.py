@@ -24,7 +24,7 @@ PARTS = ("embodied", "direct", "unbridged_sectors", "unassigned_direct", "not_re
 _LABELS = ["stressor", "unit", "breakdown", "subgroup"]
 
 
-def household_footprints(spending: HouseholdSpending, stressors: Codes = None) -> pd.DataFrame:
+def household_footprints(spending: HouseholdSpending, *, stressors: Codes = None) -> pd.DataFrame:
     """A year's footprint per household and per person, its share of all, and its Gini among
     persons: overall, by decile and by subgroup, with standard errors. Masses are in tonnes."""
     survey, prepared = spending.survey, []
@@ -41,7 +41,7 @@ def household_footprints(spending: HouseholdSpending, stressors: Codes = None) -
         yield ("per_household",), group, sample.of(group).mean_of(amounts)
         distribution = sample.distribution(people)
         if survey.size is not None:
-            yield ("per_person",), people, distribution.mean
+            yield ("per_head",), people, distribution.mean
         yield ("gini",), people, gini(distribution)
 
     def statistics(sample: Sample) -> Iterator[Row]:
@@ -56,7 +56,7 @@ def household_footprints(spending: HouseholdSpending, stressors: Codes = None) -
 
 
 def household_footprints_by_category(
-    spending: HouseholdSpending, stressors: Codes = None
+    spending: HouseholdSpending, *, stressors: Codes = None
 ) -> pd.DataFrame:
     """The mean footprint per household of each spending category, with standard errors."""
     intensities, columns = list(_intensities(spending, stressors)), spending.amounts.T.copy()
@@ -72,7 +72,9 @@ def household_footprints_by_category(
     return estimates(spending.survey, statistics, [*_LABELS, "category"])
 
 
-def footprint_reconciliation(spending: HouseholdSpending, stressors: Codes = None) -> pd.DataFrame:
+def footprint_reconciliation(
+    spending: HouseholdSpending, *, stressors: Codes = None
+) -> pd.DataFrame:
     """The footprint of the table's households, split into the survey's and named remainders.
 
     `not_reported` is from the gap between survey and table in the bridged sectors, which scaling

@@ -114,7 +114,7 @@ def survey_samples(survey: Survey) -> pd.DataFrame:
                 "without_children": np.count_nonzero(used & ~no_size & no_children),
                 "zero": np.count_nonzero(amounts == 0),
                 "negative": np.count_nonzero(amounts < 0),
-                "population": weights.sum(),
+                "weighted_households": weights.sum(),
                 "total": (weights * np.nan_to_num(amounts)).sum(),
             }
         )

@@ -66,7 +66,7 @@ class Recycling:
         survey, pot = spending.survey, self.pot(spending, shock)
         # A household has at least one member, even if it does not say how many.
         people = np.ones(len(survey)) if survey.size is None else np.nan_to_num(survey.size, nan=1)
-        tax = survey.welfare[spending.measure[0]] if self.tax_paid is None else self.tax_paid
+        tax = survey.welfare[spending.welfare] if self.tax_paid is None else self.tax_paid
         if np.shape(tax) != (len(survey),):
             raise InputError(f"tax_paid needs an amount for each of {len(survey)} households.")
         poorest = spending.ranks == np.fmin.reduce(spending.ranks)  # however many of them tie
@@ -113,14 +113,14 @@ def distributional_effects(
     spending: HouseholdSpending,
     shock: PriceShock,
     recycling: Recycling | None = None,
+    *,
     lines: Lines | None = None,
 ) -> pd.DataFrame:
     """Mean, Gini and poverty before and after, under each scheme, with households ranked anew.
 
     Welfare falls by the cost and rises by the transfer. Poverty lines stay where they were.
     """
-    welfare, scale = spending.measure
-    costs, fixed = household_costs(spending, shock), lines_on(lines or {}, scale)
+    costs, fixed = household_costs(spending, shock), lines_on(lines or {}, spending.scale)
     before = spending.ranking()
     # Scaling raises spending to the table's level, but welfare stays at the survey's.
     afterwards = {
@@ -139,7 +139,7 @@ def distributional_effects(
     keys = ["recycling", "line", "indicator"]
     rows = estimates(spending.survey, statistics, [*keys, "when"])
     parts = {when: part.reset_index(drop=True) for when, part in rows.groupby("when")}
-    table = parts["change"][keys].assign(welfare=welfare, scale=scale)
+    table = parts["change"][keys].assign(welfare=spending.welfare, scale=spending.scale)
     for when in ("baseline", "value", "change"):
         table[when], table[f"{when}_se"] = parts[when]["estimate"], parts[when]["se"]
     return table.assign(note=parts["change"]["note"])

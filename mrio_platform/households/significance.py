@@ -10,12 +10,16 @@ _AMOUNTS = ("mean", "median")
 
 
 def indicator_changes(
-    before: pd.DataFrame, after: pd.DataFrame, inflation: float = 1.0, freedom: float = np.inf
+    before: pd.DataFrame,
+    after: pd.DataFrame,
+    *,
+    inflation: float = 1.0,
+    degrees_of_freedom: float = np.inf,
 ) -> pd.DataFrame:
     """The change in each row that two results of `inequality`, or of `poverty`, share.
 
-    se = sqrt(se_0^2 + se_1^2), with a two-sided test on `freedom` degrees. The earlier mean and
-    median are first multiplied by `inflation`, the later price level over the earlier one.
+    se = sqrt(se_0^2 + se_1^2), with a two-sided t test on `degrees_of_freedom`. The earlier mean
+    and median are first multiplied by `inflation`, the later price level over the earlier one.
     """
     from scipy.special import stdtr
 
@@ -36,7 +40,7 @@ def indicator_changes(
         suppressed=both["suppressed_0"] | both["suppressed_1"],
         note=notes.fillna(""),
     )
-    rows = with_intervals(rows, freedom)
-    p_value = 2 * stdtr(freedom, -(change.abs() / rows["se"]).where(rows["se"] > 0))
+    rows = with_intervals(rows, degrees_of_freedom)
+    p_value = 2 * stdtr(degrees_of_freedom, -(change.abs() / rows["se"]).where(rows["se"] > 0))
     significant = (p_value < 1 - CONFIDENCE).astype("boolean").where(p_value.notna())
     return rows.assign(p_value=p_value, significant=significant)

@@ -31,17 +31,18 @@ def balancing_rates(
     table: Table,
     *,
     wages: Mapping[str, float] | None = None,
-    capital_flows: Mapping[str, float] | None = None,
-    scale: float = 1.0,
+    capital_inflows: Mapping[str, float] | None = None,
+    deficit_factor: float = 1.0,
     balancing_region: str | None = None,
     numeraire: str | None = None,
 ) -> pd.DataFrame:
     """The value of each region's currency, where 1 is its value in the table.
 
     `wages` are in each region's own currency, where 1 is the table's wage. Net capital inflows are
-    the table's trade deficits times `scale`, unless given in `capital_flows`. They must add up to
-    zero, or `balancing_region` takes the difference. The `numeraire` keeps its value: by default
-    `outside` if it buys, or else the first region that trades. One without trade has no rate.
+    the table's trade deficits times `deficit_factor`, unless given in `capital_inflows`. They must
+    add up to zero, or `balancing_region` takes the difference. The `numeraire` keeps its value: by
+    default `outside` if it buys, or else the first region that trades. One without trade has no
+    rate.
 
     `iterated_rate` is found from gross trade instead, by multiplying each rate by (imports - F) /
     exports until it settles. It is missing if it does not.
@@ -49,9 +50,9 @@ def balancing_rates(
     regions = gross.origins(table)
     wage, (exports, imports) = wage_levels(wages, regions), _gross_trade(table)
     observed = (imports - exports).sum(axis=0)
-    if not isfinite(scale):
-        raise InputError(f"scale: {scale} is not a number.")
-    inflows = by_region(capital_flows, regions, "capital_flows", scale * observed)
+    if not isfinite(deficit_factor):
+        raise InputError(f"deficit_factor: {deficit_factor} is not a number.")
+    inflows = by_region(capital_inflows, regions, "capital_inflows", deficit_factor * observed)
     if balancing_region is not None:
         inflows[places_of([balancing_region], regions, "balancing_region: region")] -= inflows.sum()
     rounding = _ROUNDED_FLOWS * np.abs(exports).sum()

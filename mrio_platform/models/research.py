@@ -15,7 +15,7 @@ from mrio_platform.models.economy import Economy
 from mrio_platform.models.frontier_shifts import FrontierGrowthResults
 from mrio_platform.tables.tidy import tidy
 
-TERMS = ("autonomous", "research_return", "spillover")
+TERMS = ("autonomous", "research_return", "research_spillover")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

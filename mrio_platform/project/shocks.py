@@ -21,11 +21,13 @@ from mrio_platform.project.values import (
 from mrio_platform.tables.survey import Scale
 
 
-class ConversionKeys(Entry):
+class SpendingKeys(Entry):
     """The options of `household_spending`."""
 
+    welfare: Text | None = None
+    scale: Scale | None = None
     exchange_rate: Positive | None = None
-    price_index: Positive = 1.0
+    inflation: Positive = 1.0
     taxes: float | dict[str, float] = 0.0
     margins: float | dict[str, float] = 0.0
     margin_sectors: dict[str, float] | None = None
@@ -33,13 +35,11 @@ class ConversionKeys(Entry):
     fuels: OneOrMore | dict[str, float] = Field(default_factory=list)
 
 
-class SurveyKeys(ConversionKeys):
+class SurveyKeys(SpendingKeys):
     survey: Text | None = None
     survey_year: Year | None = None
     bridge: Text | None = None
     categories: OneOrMore = Field(default_factory=list)
-    welfare: Text | None = None
-    scale: Scale | None = None
 
 
 class RecyclingKeys(Entry):

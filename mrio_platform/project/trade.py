@@ -30,8 +30,8 @@ class EndogenousKeys(Study):
 
 class BalancingRateKeys(Study):
     wages: Wages = Field(default_factory=dict)
-    capital_flows: dict[str, float] = Field(default_factory=dict)
-    scale: float = 1.0
+    capital_inflows: dict[str, float] = Field(default_factory=dict)
+    deficit_factor: float = 1.0
     balancing_region: Text | None = None
     numeraire: Text | None = None
 

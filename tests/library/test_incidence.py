@@ -106,7 +106,10 @@ def test_margins_go_to_those_who_earn_them():
         0, exchange_rate=1, margins={"fuel": 0.25}, margin_sectors={"s3": 1}
     )
     fuel = (homes["weight"] * homes["fuel"])[1:].sum() / 1000
-    moved = stripped.coverage()["survey_spending"] - plain.coverage()["survey_spending"]
+    moved = (
+        mrio.households.spending_coverage(stripped)["survey_spending"]
+        - mrio.households.spending_coverage(plain)["survey_spending"]
+    )
     np.testing.assert_allclose(moved, [0, -fuel / 4, 0, fuel / 4], atol=1e-9)
 
 
@@ -114,19 +117,19 @@ def test_footprints_mind_currency_price_year_and_period(world):
     pesos = HOMES.assign(**{name: HOMES[name] * 12 * 1.05 / 4 for name in ("food", "fuel")})
     survey = survey_of(pesos, period="quarter")
     spending = spending_of(
-        world, pesos, survey=survey, exchange_rate=12, price_index=1.05, fuels="fuel"
+        world, pesos, survey=survey, exchange_rate=12, inflation=1.05, fuels="fuel"
     )
     rows = mrio.households.household_footprints(spending)
     assert set(rows["unit"]) == {"t"}
     assert overall(rows)["per_household"] == pytest.approx(10.5)
-    assert overall(rows)["per_person"] == pytest.approx(105_000 / 24_000)
+    assert overall(rows)["per_head"] == pytest.approx(105_000 / 24_000)
     each = ((HOMES["food"] + HOMES["fuel"]) * 1.25e-3 + HOMES["fuel"] / 4000) / HOMES["members"]
     people = np.repeat(each.to_numpy(), [8, 2, 1, 1])
     expected = np.abs(people[:, None] - people).mean() / 2 / people.mean()
     assert overall(rows)["gini"] == pytest.approx(expected)
     by_category = overall(mrio.households.household_footprints_by_category(spending), "category")
     assert by_category.to_dict() == pytest.approx({"food": 7.5, "fuel": 3})
-    assert spending.coverage().at[0, "coverage"] == pytest.approx(1)
+    assert mrio.households.spending_coverage(spending).at[0, "coverage"] == pytest.approx(1)
 
 
 @settings(max_examples=10)
@@ -137,14 +140,18 @@ def test_footprints_and_named_remainders_add_up_to_the_tables(seed, scaled, fuel
     homes, spending = random_spending(
         seed, scale_to_table=scaled, fuels=fuels, exchange_rate=3, taxes=0.1
     )
-    parts = mrio.households.footprint_reconciliation(spending, "gas1").set_index("part")["value"]
+    parts = mrio.households.footprint_reconciliation(spending, stressors="gas1").set_index("part")[
+        "value"
+    ]
     whole = mrio.footprints_by_final_use(spending.table).set_index(
         ["region", "final_use", "stressor"]
     )
     expected = whole.loc[("R1", "households", "gas1"), ["embodied", "direct"]].sum()
     assert parts.sum() == pytest.approx(expected, rel=1e-9)
     assert (parts["not_reported"] == 0) == scaled and parts["unbridged_sectors"] > 0
-    mean = overall(mrio.households.household_footprints(spending, "gas1"))["per_household"]
+    mean = overall(mrio.households.household_footprints(spending, stressors="gas1"))[
+        "per_household"
+    ]
     assert mean * homes["weight"][1:].sum() / 1000 == pytest.approx(
         parts["embodied"] + parts["direct"]
     )

@@ -170,7 +170,7 @@ def test_observed_deficits_give_rates_of_one(kind):
 @given(seeds, st.integers(2, 5))
 def test_the_iteration_agrees_with_the_linear_solution_and_payments_balance(seed, regions):
     table, wages = random_table(seed, regions), {"R1": 1.3}
-    rates = mrio.models.balancing_rates(table, scale=0.5, wages=wages).set_index("region")
+    rates = mrio.models.balancing_rates(table, deficit_factor=0.5, wages=wages).set_index("region")
     assert_allclose(rates["iterated_rate"], rates["rate"], 1e-8)
     # Price the table anew at those wages and rates, and read its trade balance off the cells.
     physical = mrio.models.PhysicalTable.from_monetary(table, {}, {})
@@ -188,7 +188,7 @@ def test_a_wage_rise_is_undone_by_the_rate():
 
 
 def test_an_open_table_balances_against_the_outside():
-    rates = mrio.models.balancing_rates(open_table(1), scale=0.9)
+    rates = mrio.models.balancing_rates(open_table(1), deficit_factor=0.9)
     assert list(rates["region"]) == ["R0", "R1", "outside"]
     assert rates["rate"].iloc[-1] == 1
     assert_allclose(rates["imports"] - rates["exports"], rates["capital_inflow"])
@@ -203,7 +203,9 @@ def test_an_outside_that_buys_nothing_is_not_the_numeraire(imported, rate):
 
 
 def test_chinas_currency_falls_when_its_surplus_must_shrink():
-    rates = mrio.models.balancing_rates(wiod(2008), scale=0.9, numeraire="USA").set_index("region")
+    rates = mrio.models.balancing_rates(wiod(2008), deficit_factor=0.9, numeraire="USA").set_index(
+        "region"
+    )
     assert rates.loc["CHN", "rate"] < 1
     assert_allclose(rates["iterated_rate"], rates["rate"], 1e-8)
 
@@ -214,23 +216,25 @@ def test_a_region_without_trade_has_no_rate():
 
 def test_a_balancing_region_takes_the_difference():
     flows = {"R0": 5.0, "R1": -2.0}
-    rates = mrio.models.balancing_rates(random_table(0), capital_flows=flows, balancing_region="R2")
+    rates = mrio.models.balancing_rates(
+        random_table(0), capital_inflows=flows, balancing_region="R2"
+    )
     assert_allclose(rates["capital_inflow"], [5, -2, -3])
 
 
 @pytest.mark.parametrize(
     ("table", "keys", "message"),
     [
-        (random_table(0), {"capital_flows": {"R0": 1e3}}, "add up to"),
+        (random_table(0), {"capital_inflows": {"R0": 1e3}}, "add up to"),
         (
             random_table(0),
-            {"capital_flows": {"R0": -1e6, "R1": 1e6, "R2": 0}},
+            {"capital_inflows": {"R0": -1e6, "R1": 1e6, "R2": 0}},
             "cannot be balanced",
         ),
         (random_table(0), {"numeraire": "R9"}, 'numeraire: region "R9"'),
         (
             cut_off(1),
-            {"capital_flows": {"R2": 1}, "balancing_region": "R0"},
+            {"capital_inflows": {"R2": 1}, "balancing_region": "R0"},
             "R2, where there is no",
         ),
         (cut_off(1, 4, ("R2", "R3")), {}, "do not fix the exchange rate of R2, R3"),

@@ -102,7 +102,7 @@ def test_every_household_is_accounted_for(tmp_path):
     keys = {"welfare": "y", "weight": "w", "size": "n", "missing": "DK"}
     survey = mrio.read_survey(written(tmp_path, text), without_weight="leave_out", **keys)
     expected = {"in_file": 8, "without_weight": 3, "without_amount": 2, "used": 3}
-    expected |= {"without_size": 1, "zero": 1, "negative": 1, "population": 6, "total": 2}
+    expected |= {"without_size": 1, "zero": 1, "negative": 1, "weighted_households": 6, "total": 2}
     assert mrio.households.survey_samples(survey).iloc[0][list(expected)].to_dict() == expected
 
 

@@ -42,7 +42,7 @@ def _standard(table):
 
 
 def _of_studies(table):
-    rates = mrio.models.balancing_rates(table, scale=0.5)
+    rates = mrio.models.balancing_rates(table, deficit_factor=0.5)
     capped = mrio.models.abatement(
         table, "gas0", mrio.models.AbatementActivity(labour=1), cuts={"R0": 0.2}
     )

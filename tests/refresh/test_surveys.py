@@ -98,7 +98,7 @@ def test_each_check_can_fail_and_none_shows_a_record(project):
         _2006=spoilt("y", "7654 pesos"),
     )
     assert {year for _, year in project.build()} == {2003, 2004, 2005, 2006}
-    warnings = ["sizes_are_usual", "strata_have_two_clusters", "no_jump_in_population"]
+    warnings = ["sizes_are_usual", "strata_have_two_clusters", "no_jump_in_weighted_households"]
     warnings += [
         "few_values_are_missing_zero_or_negative",
         "no_jump_in_total",

@@ -55,7 +55,7 @@ def test_the_studies_give_what_two_regions_give_by_hand(project):
     project.write("prices.csv", "region,sector,unit,price\nN,goods,t,4\n")
     with_studies(
         project,
-        rates='kind = "balancing_rates"\ncapital_flows = { N = 0, S = 0 }',
+        rates='kind = "balancing_rates"\ncapital_inflows = { N = 0, S = 0 }',
         caps='kind = "abatement"\nstressor = "CO2"\ncaps = { S = 150 }\nactivity = { labour = 2 }',
         tonnes='kind = "physical"\nproducts = "prices.csv"',
         shortcuts='kind = "simplifications"\nstressors = "CO2"',
@@ -97,7 +97,7 @@ def test_a_physical_file_is_priced_and_its_faults_are_placed(project):
 def test_a_study_that_has_no_answer_fails_alone(project):
     with_studies(
         project,
-        rates='kind = "balancing_rates"\ncapital_flows = { N = -500, S = 500 }',
+        rates='kind = "balancing_rates"\ncapital_inflows = { N = -500, S = 500 }',
         capital='kind = "endogenous_demand"\nfinal_uses = "investment"',
     )
     project.write("flows_2001.csv", FLOWS.replace("S,goods,S,households", "S,goods,S,investment"))

@@ -7,6 +7,7 @@ from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError
 from mrio_platform.households import footprints
 from mrio_platform.households.bridging import categories_of, household_spending
+from mrio_platform.households.coverage import bridge_summary, spending_coverage
 from mrio_platform.households.spending import HouseholdSpending
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import raw, surveys
@@ -15,7 +16,7 @@ from mrio_platform.pipeline.task import Step, Task
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import in_year
 from mrio_platform.project.entry import project_error, validated
-from mrio_platform.project.shocks import ConversionKeys, HouseholdFootprintsKeys, SurveyKeys
+from mrio_platform.project.shocks import HouseholdFootprintsKeys, SpendingKeys, SurveyKeys
 from mrio_platform.readers.bridge import read_bridge
 from mrio_platform.tables.table import Table
 from mrio_platform.warehouse.marts import incidence as marts
@@ -68,9 +69,8 @@ def spending_of(work: Work, table: Table, keys: SurveyKeys) -> HouseholdSpending
             f"{error} (The categories of {path.name} are the survey's columns.)"
         ) from None
     survey = surveys.households_of(work, keys.survey, work.settings["survey_year"])
-    options = keys.model_dump(include=set(ConversionKeys.model_fields))
-    spending = household_spending(table, survey, amounts, bridge, **options)
-    return spending.ranked_by(keys.welfare, keys.scale)
+    options = keys.model_dump(include=set(SpendingKeys.model_fields))
+    return household_spending(table, survey, amounts, bridge, **options)
 
 
 def report_coverage(work: Work, spending: HouseholdSpending) -> None:
@@ -78,21 +78,22 @@ def report_coverage(work: Work, spending: HouseholdSpending) -> None:
         checks.survey_and_table_share_a_year(spending.survey.year or None, work.year),
         checks.spending_is_covered(spending),
     )
-    work.write(marts.SPENDING_COVERAGE, spending.coverage())
-    work.write(marts.BRIDGE_SUMMARY, spending.summary())
+    work.write(marts.SPENDING_COVERAGE, spending_coverage(spending))
+    work.write(marts.BRIDGE_SUMMARY, bridge_summary(spending))
 
 
 def _run(work: Work) -> None:
     keys = HouseholdFootprintsKeys.model_validate(work.settings["keys"])
     spending = spending_of(work, work.table(keys.table), keys)
     report_coverage(work, spending)
-    parts = footprints.footprint_reconciliation(spending, keys.stressors)
+    parts = footprints.footprint_reconciliation(spending, stressors=keys.stressors)
     work.check(checks.footprints_add_up_to_the_table(spending, parts))
     work.write(marts.FOOTPRINT_RECONCILIATION, parts)
     work.write(
-        marts.HOUSEHOLD_FOOTPRINTS, footprints.household_footprints(spending, keys.stressors)
+        marts.HOUSEHOLD_FOOTPRINTS,
+        footprints.household_footprints(spending, stressors=keys.stressors),
     )
-    by_category = footprints.household_footprints_by_category(spending, keys.stressors)
+    by_category = footprints.household_footprints_by_category(spending, stressors=keys.stressors)
     work.write(marts.HOUSEHOLD_FOOTPRINTS_BY_CATEGORY, by_category)
 
 

@@ -94,7 +94,7 @@ def _incidence(work: Work) -> None:
     )
     work.write(household_marts.HOUSEHOLD_INCIDENCE, household_incidence(spending, shock))
     work.write(household_marts.REVENUE_RECYCLING, returned)
-    effects = distributional_effects(spending, shock, recycling, work.settings["lines"])
+    effects = distributional_effects(spending, shock, recycling, lines=work.settings["lines"])
     work.write(household_marts.DISTRIBUTIONAL_EFFECTS, effects)
 
 
@@ -104,7 +104,9 @@ def _rank_anew(work: Work, block: int) -> pd.DataFrame:
     spending = bridging.spending_of(work, sweep.fixed.table, keys)
     values = [sweep.values[place] for place in places_in_block(work, block, len(sweep.values))]
     return pd.concat(
-        distributional_effects(spending, sweep.at(value), recycling, lines).assign(parameter=value)
+        distributional_effects(spending, sweep.at(value), recycling, lines=lines).assign(
+            parameter=value
+        )
         for value in values
     )
 

@@ -63,8 +63,8 @@ def _compare(work: Work) -> None:
         indicator_changes(
             work.read(mart, INDICATORS.name, year=from_year),
             work.read(mart, INDICATORS.name),
-            years.inflation,
-            changes.freedom(years.before, years.after),
+            inflation=years.inflation,
+            degrees_of_freedom=changes.joint_freedom(years.before, years.after),
         )
         for mart in (marts.INEQUALITY, marts.POVERTY)
     )

@@ -205,7 +205,7 @@ HOUSEHOLDS = Step(
         checks.suppressed_subgroups_stay_hidden,
     ],
     comparisons=[
-        jumps_in(marts.SURVEY_SAMPLES, "population", by=["welfare"], factor=1.25),
+        jumps_in(marts.SURVEY_SAMPLES, "weighted_households", by=["welfare"], factor=1.25),
         jumps_in(marts.SURVEY_SAMPLES, "total", by=["welfare"], factor=2),
     ],
 )

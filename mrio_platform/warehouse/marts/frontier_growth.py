@@ -84,7 +84,7 @@ RESEARCH_RETURNS = Mart(
             "term",
             "text",
             "The coefficient.",
-            values=("autonomous", "research_return", "spillover"),
+            values=("autonomous", "research_return", "research_spillover"),
         ),
         ratio("estimate", "Its value, as given or as estimated."),
         ratio("se", "Its robust standard error; NULL unless it was estimated.", True),

@@ -94,7 +94,7 @@ HOUSEHOLD_FOOTPRINTS = Mart(
             "indicator",
             "text",
             "A mean, the Gini among persons, or the subgroup's share of the total.",
-            values=("per_household", "per_person", "gini", "share"),
+            values=("per_household", "per_head", "gini", "share"),
         ),
         *estimate_columns("The value.", "`unit` for the means; otherwise a ratio"),
     ),

@@ -73,7 +73,7 @@ SURVEY_SAMPLES = Mart(
         _count("without_children", "Of the rest, left out of the OECD scales."),
         _count("zero", "Used, with an amount of zero: left out only where logarithms are taken."),
         _count("negative", "Used, with a negative amount: left out likewise."),
-        Column("population", "number", "The weights of those used.", "households", nullable=True),
+        Column("weighted_households", "number", "The weights of those used.", "households", True),
         Column("total", "number", "The weighted total of the amount.", _MONEY, nullable=True),
     ),
     key=("welfare",),
