@@ -212,6 +212,18 @@ def test_the_two_balances_differ_by_partner_and_agree_in_total(seed):
     assert not np.allclose(balances["gross_balance"], balances["value_added_balance"])
 
 
+@pytest.mark.parametrize("regions", [1, 2])
+def test_an_open_table_has_one_trade_balance_gross_and_in_value_added(regions):
+    frames = random_frames(3, regions)
+    frames["final_demand"][("R0", "exports")] = 20.0
+    imports = pd.DataFrame(9.0, ["outside_imports"], frames["flows"].index)
+    found = mrio.analysis.trade_indicators(mrio.Table.from_frames(**frames, primary_inputs=imports))
+    assert_allclose(
+        found["value_added_exports"] - found["value_added_imports"],
+        found["gross_exports"] - found["gross_imports"],
+    )
+
+
 def test_bilateral_exports_are_those_of_the_leather_table(leather):
     balances = mrio.analysis.bilateral_balances(leather).set_index(["region", "partner"])
     assert balances.loc[("Turkey", "Argentina"), "gross_exports"] == pytest.approx(24.4)

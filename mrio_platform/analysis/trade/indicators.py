@@ -6,7 +6,7 @@ import pandas as pd
 from mrio_platform.analysis.footprints import for_consumers, output_by_consumer
 from mrio_platform.analysis.trade import gross
 from mrio_platform.arrays import Floats, divide
-from mrio_platform.tables.labels import VALUE_ADDED
+from mrio_platform.tables.labels import OUTSIDE_IMPORTS, VALUE_ADDED
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
@@ -17,7 +17,8 @@ def trade_indicators(table: Table) -> pd.DataFrame:
     Value-added exports are v_s (B Y)_sr over r other than s, and the VAX ratio is their share of
     gross exports (Johnson and Noguera 2012). Vertical specialisation is the imported inputs in
     exports, A_(not s),s L_ss E_s, as a share of exports (Hummels, Ishii and Yi 2001). It equals
-    Borin and Mancini's backward participation. Imports from outside the table count as imports.
+    Borin and Mancini's backward participation. Imports from outside the table count as imports,
+    and as value added from abroad in the final demand that they end in.
     """
     trade, value_added = _between_regions(table)
     by_sector = table.remember(gross.gross_exports).sum(axis=1)
@@ -28,12 +29,14 @@ def trade_indicators(table: Table) -> pd.DataFrame:
     absorbed = gross.final_exports(table) + table.remember(gross.inputs_for_home_demand)
     passed_on = gross.local_output(table, by_sector - absorbed.sum(axis=1))
     forward = table.sum_by_region(gross.income_share(table) * passed_on)
+    bought_directly = table.sum_by_consumer(table.primary_inputs.row_or_zeros(OUTSIDE_IMPORTS)[1])
+    from_outside = outside @ table.remember(output_by_consumer) + bought_directly
     return tidy(
         {"region": table.regions, "unit": [table.unit] * count},
         gross_exports=exports,
         gross_imports=trade.sum(axis=0)[:count] + gross.bought_outside(table),
         value_added_exports=value_added.sum(axis=1)[:count],
-        value_added_imports=value_added.sum(axis=0)[:count],
+        value_added_imports=(value_added.sum(axis=0) + from_outside)[:count],
         vax_ratio=divide(value_added.sum(axis=1)[:count], exports, np.nan),
         imports_in_exports=imported,
         backward_participation=divide(imported, exports, np.nan),
