@@ -1,13 +1,15 @@
 """Tables from labelled pandas frames, aligned by label."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from mrio_platform.arrays import Floats, freeze
+from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError
 from mrio_platform.tables.closing import close_table
+from mrio_platform.tables.codes import distinct_codes, places_of
 from mrio_platform.tables.labels import (
     EXPORTS,
     describe_unknown,
@@ -61,6 +63,8 @@ def table_from_frames(
         units = tuple(stressor_units.get(name, UNKNOWN_STRESSOR_UNIT) for name in names)
         return Rows(tuple(map(str, names)), units, freeze(of_sectors), of_uses)
 
+    emitted = rows(stressors, direct, "stressors")
+    places_of(stressor_units, emitted.names, "stressor_units: stressor")
     return close_table(
         sectors,
         final_uses,
@@ -68,10 +72,30 @@ def table_from_frames(
         demand,
         output=None if output is None else aligned(output.to_frame().T, sectors, "output")[0],
         primary_inputs=rows(primary_inputs, None, "primary_inputs"),
-        stressors=rows(stressors, direct, "stressors"),
+        stressors=emitted,
         unit=unit,
         year=year,
     )
+
+
+def with_variables(
+    table: Table, accounts: pd.DataFrame | None, countries: pd.DataFrame | None
+) -> Table:
+    """What a frame does not give stays missing."""
+
+    def spread(frame: pd.DataFrame, places: Positions, count: int, what: str) -> dict[str, Floats]:
+        values = np.full((len(frame), count), np.nan)
+        values[:, places] = _numbers(frame, what)
+        return dict(zip(distinct_codes(frame.index, "variable"), values, strict=True))
+
+    if accounts is not None:
+        places = positions_in(table.sectors, sector_labels(accounts.columns), "accounts")
+        table = replace(table, accounts=spread(accounts, places, len(table), "accounts"))
+    if countries is not None:
+        named = distinct_codes(countries.columns, "countries: region")
+        places = places_of(named, table.regions, "countries: region")
+        table = replace(table, countries=spread(countries, places, len(table.regions), "countries"))
+    return table
 
 
 def aligned(frame: pd.DataFrame, sectors: pd.MultiIndex, what: str) -> Floats:

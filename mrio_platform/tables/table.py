@@ -72,6 +72,8 @@ class Table:
         stressors: pd.DataFrame | None = None,
         direct: pd.DataFrame | None = None,
         stressor_units: Mapping[str, str] | None = None,
+        accounts: pd.DataFrame | None = None,
+        countries: pd.DataFrame | None = None,
         unit: str = UNKNOWN_UNIT,
         year: int | None = None,
     ) -> "Table":
@@ -79,13 +81,16 @@ class Table:
 
         `primary_inputs` and `stressors` have a row for each name and a column for each sector;
         `direct` has what final users emit themselves, with a column for each final use that does.
+        `accounts` and `countries` have a row for each variable, and a column for each sector or
+        region that has one.
         """
-        from mrio_platform.tables.frames import table_from_frames
+        from mrio_platform.tables.frames import table_from_frames, with_variables
 
-        return table_from_frames(
+        table = table_from_frames(
             flows, final_demand, output, primary_inputs, stressors, direct, stressor_units or {},
             unit, year,
         )  # fmt: skip
+        return with_variables(table, accounts, countries)
 
     @staticmethod
     def from_pymrio(system: Any, *, year: int | None = None) -> "Table":

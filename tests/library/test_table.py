@@ -122,3 +122,17 @@ def test_pymrio_computes_our_results_even_where_regions_have_different_sectors()
     table = mrio.Table.from_frames(**frames)
     theirs = table.to_pymrio().calc_all().stressors.D_cba_reg.loc["gas1"]
     np.testing.assert_allclose(accounts(table).loc["gas1", "consumption"], theirs)
+
+
+def test_accounts_and_countries_are_aligned_by_label_and_a_misspelt_name_is_refused():
+    frames = random_frames(0)
+    jobs = pd.DataFrame({("R1", "s1"): [7.0], ("R0", "s0"): [3.0]}, ["employment"])
+    people = pd.DataFrame({"R2": [50], "R0": [10]}, ["population"])
+    table = mrio.Table.from_frames(**frames, accounts=jobs, countries=people)
+    found = table.by_sector(table.accounts["employment"]).dropna()
+    assert found.to_dict() == {("R0", "s0"): 3, ("R1", "s1"): 7}
+    np.testing.assert_array_equal(table.countries["population"], [10, np.nan, 50])
+    with pytest.raises(mrio.InputError, match='countries: region "R3" is not in'):
+        mrio.Table.from_frames(**frames, countries=people.set_axis(["R3", "R0"], axis=1))
+    with pytest.raises(mrio.InputError, match='stressor "gasO" is not in'):
+        mrio.Table.from_frames(**frames | {"stressor_units": {"gasO": "kt"}})
