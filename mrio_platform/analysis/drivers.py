@@ -84,8 +84,6 @@ def decompose(
 ) -> dict[Account, pd.DataFrame]:
     """Several accounts at once, since they share their systems. `to_real` is each table's q."""
     require_choice("decomposition", method, get_args(Orderings))
-    if before.unit != after.unit:
-        raise InputError(f'One table is in "{before.unit}", and the other in "{after.unit}".')
     years = on_common_labels(before, after)
     stressors, labels = common_stressors(before, after), years[0].labels
     factors = [year.by_sector(q, 1.0) for year, q in zip(years, to_real, strict=True)]

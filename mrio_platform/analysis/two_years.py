@@ -8,6 +8,7 @@ import pandas as pd
 
 from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError
+from mrio_platform.harmonise.conversion import require_one_unit
 from mrio_platform.tables.labels import grouped_by_region, sector_labels
 from mrio_platform.tables.table import Table
 
@@ -65,6 +66,7 @@ class Placed:
 
 
 def on_common_labels(before: Table, after: Table) -> tuple[Placed, Placed]:
+    require_one_unit(before, after)
     if not before.sectors.isin(after.sectors).any():
         raise InputError("the two years have no sector in common. Map them to one classification.")
     sectors = sector_labels(dict.fromkeys([*before.sectors, *after.sectors]))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mrio_platform.arrays import divide
 from mrio_platform.errors import InputError, listing
+from mrio_platform.harmonise.conversion import require_one_unit
 from mrio_platform.harmonise.deflation import previous_year_prices
 from mrio_platform.harmonise.prices import Method
 from mrio_platform.tables.table import Table
@@ -41,6 +42,7 @@ def _chained(
     by_year = {table.year: table for table in listed if table.year is not None}
     if not listed or len(by_year) < len(listed):
         raise InputError("Chaining needs tables that each have a year of their own.")
+    require_one_unit(*listed)
     years = sorted(by_year)
     reference = years[0] if base_year is None else base_year
     if reference not in years:

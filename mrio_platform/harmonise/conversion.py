@@ -9,8 +9,9 @@ import numpy as np
 
 from mrio_platform.arrays import freeze
 from mrio_platform.errors import InputError
-from mrio_platform.harmonise.variables import CONSTANT_MONEY, CURRENT_MONEY, EXCHANGE_RATE
+from mrio_platform.harmonise.variables import EXCHANGE_RATE, is_money
 from mrio_platform.money import scale_of
+from mrio_platform.tables.labels import VALUE_ADDED
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import UNKNOWN_UNIT, Table
 from mrio_platform.units import conversion_factor
@@ -33,12 +34,17 @@ def convert_units(
     if unit is None or unit == table.unit:
         return table
     scale, rate = money_factors(table.unit, unit, exchange_rates or {})
-    factor, countries = scale / rate, dict(table.countries)
+    factor = scale / rate
+    accounts, countries = (
+        {name: values * scale if is_money(name) else values for name, values in given.items()}
+        for given in (table.accounts, table.countries)
+    )
+    # Without rates, accounts are in the old currency, unless their own value added tells theirs.
+    in_old_currency = len(table.regions) == 1 or (accounts and VALUE_ADDED not in accounts)
     if EXCHANGE_RATE in countries:
         countries[EXCHANGE_RATE] = countries[EXCHANGE_RATE] * rate
-    elif len(table.regions) == 1 and rate != 1:
-        countries[EXCHANGE_RATE] = np.array([rate])
-    money = CURRENT_MONEY | CONSTANT_MONEY
+    elif in_old_currency and rate != 1:
+        countries[EXCHANGE_RATE] = np.full(len(table.regions), rate)
     return replace(
         table,
         **{
@@ -46,13 +52,16 @@ def convert_units(
             for name in ("flows", "final_demand", "output", "row_gaps", "column_gaps")
         },  # type: ignore[arg-type]
         primary_inputs=rescaled(table.primary_inputs, factor, unit),
-        accounts={
-            name: values * scale if name in money else values
-            for name, values in table.accounts.items()
-        },
+        accounts=accounts,
         countries=countries,
         unit=unit,
     )
+
+
+def require_one_unit(*tables: Table) -> None:
+    """Between years, a change of unit would pass for growth."""
+    if len(units := list(dict.fromkeys(table.unit for table in tables))) > 1:
+        raise InputError(f'One table is in "{units[0]}", and another in "{units[1]}".')
 
 
 def money_factors(old: str, new: str, exchange_rates: Mapping[str, float]) -> tuple[float, float]:

@@ -16,11 +16,12 @@ from mrio_platform.harmonise.exchange_rates import (
 )
 from mrio_platform.harmonise.hoen import fit_to_totals
 from mrio_platform.harmonise.prices import Method, Prices, sound_prices
-from mrio_platform.harmonise.real_totals import REAL, is_base_year, without_real_totals
+from mrio_platform.harmonise.real_totals import is_base_year, without_real_totals
 from mrio_platform.harmonise.variables import (
     CURRENT_MONEY,
     EXCHANGE_RATE,
     OUTPUT_DEFLATOR,
+    REAL,
     VALUE_ADDED_DEFLATOR,
 )
 from mrio_platform.tables.closing import with_final_uses

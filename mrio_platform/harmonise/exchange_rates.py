@@ -34,6 +34,7 @@ from mrio_platform.tables.tidy import tidy
 Conversion: TypeAlias = Literal["market", "ppp"]
 
 PRICE_LEVEL = "price_level"
+CONFIRMED = "exchange_rate_confirmed"  # by region: 1 vouches for a rate that looks turned round
 
 _AGREES = np.log(1.4)  # a table's value added may hold taxes and margins that the accounts lack
 _PLAUSIBLE = np.log(2.0)  # a region's prices against the world's, in one currency
@@ -100,12 +101,14 @@ def inverted_rates(table: Table, base: BaseYear) -> list[str]:
     """
     now, then = np.log(country(EXCHANGE_RATE, table)), np.log(base.country(EXCHANGE_RATE, table))
     implied = np.log(_implied_rates(table))
-    confirmed = np.abs(now - implied) <= _AGREES
+    agrees = np.abs(now - implied) <= _AGREES
     turned = np.abs(now + implied)
     contradicted = (turned <= _AGREES) & (np.abs(now - implied) > turned + _AGREES)
     prices = np.log(_inflation(table, base)) + then - now
     findings = []
     for place, region in enumerate(table.regions):
+        if CONFIRMED in table.countries and table.countries[CONFIRMED][place] == 1:
+            continue
         rate, base_rate = np.exp(now[place]), np.exp(then[place])
         others = np.delete(prices, place)
         others = others[np.isfinite(others)]
@@ -115,7 +118,7 @@ def inverted_rates(table: Table, base: BaseYear) -> list[str]:
                 f"{region} has {rate:.6g}, where its value added in the accounts and in the table "
                 f"implies about {np.exp(implied[place]):.3g}"
             )
-        elif _turning_explains(drift, now[place], then[place], bool(confirmed[place])):
+        elif _turning_explains(drift, now[place], then[place], bool(agrees[place])):
             findings.append(
                 f"{region} has {rate:.6g} against {base_rate:.6g} in the base year, which would "
                 f"move its prices by a factor of {np.exp(abs(drift)):.3g} against the world's"
@@ -126,7 +129,8 @@ def inverted_rates(table: Table, base: BaseYear) -> list[str]:
 def describe_inverted(findings: list[str]) -> str:
     return (
         f"{EXCHANGE_RATE} looks quoted the wrong way round: {listing(findings, 3)}. "
-        "Give national currency for one unit of the table's."
+        "Give national currency for one unit of the table's. If a rate is right as it is, give "
+        f"its region the variable {CONFIRMED}, with the value 1."
     )
 
 
@@ -135,18 +139,18 @@ def require_right_way_round(table: Table, base: BaseYear) -> None:
         raise InputError(describe_inverted(findings))
 
 
-def _turning_explains(drift: float, now: float, then: float, confirmed: bool) -> bool:
+def _turning_explains(drift: float, now: float, then: float, agrees: bool) -> bool:
     """All in logarithms.
 
     Turning one year's rate must also bring the two rates together, and explain most of the drift:
     any true devaluation that takes a rate across 1 is explained in part.
     """
     if abs(drift) > _SUSPECT_IN_ONE_YEAR and abs(now + then) < abs(now - then):
-        turns = [-2 * then] if confirmed else [-2 * then, 2 * now]
+        turns = [-2 * then] if agrees else [-2 * then, 2 * now]
         if any(abs(drift + turn) < min(_PLAUSIBLE, _LEFT_OVER * abs(drift)) for turn in turns):
             return True
     in_both = abs(drift) > _SUSPECT_IN_BOTH and abs(drift + 2 * (now - then)) < _PLAUSIBLE
-    return in_both and not confirmed
+    return in_both and not agrees
 
 
 def _implied_rates(table: Table) -> Floats:

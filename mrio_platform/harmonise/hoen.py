@@ -7,7 +7,8 @@ import numpy as np
 from mrio_platform.arrays import Floats, divide, freeze, indicator
 from mrio_platform.errors import InputError, SolverError
 from mrio_platform.harmonise.exchange_rates import Rates
-from mrio_platform.harmonise.real_totals import REAL, REAL_EXPORTS
+from mrio_platform.harmonise.real_totals import REAL_EXPORTS
+from mrio_platform.harmonise.variables import REAL
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 from mrio_platform.tables.labels import DISCREPANCY, EXPORTS
 from mrio_platform.tables.table import Table

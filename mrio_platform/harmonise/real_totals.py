@@ -13,11 +13,10 @@ from mrio_platform.errors import InputError
 from mrio_platform.harmonise.base_year import BaseYear, account, index_since
 from mrio_platform.harmonise.deflators import outside_imports
 from mrio_platform.harmonise.exchange_rates import Rates
-from mrio_platform.harmonise.variables import OUTPUT_DEFLATOR, VALUE_ADDED_DEFLATOR
+from mrio_platform.harmonise.variables import OUTPUT_DEFLATOR, REAL, VALUE_ADDED_DEFLATOR
 from mrio_platform.tables.labels import VALUE_ADDED
 from mrio_platform.tables.table import Table
 
-REAL = "real_"
 REAL_OUTPUT, REAL_VALUE_ADDED = "real_output", "real_value_added"
 REAL_IMPORTS, REAL_EXPORTS = "real_outside_imports", "real_exports"
 

@@ -28,8 +28,9 @@ def balance_table(
 
     `totals` has the columns `region, sector, variable, value`: a sector's new `output` or
     `value_added`, or the `final_demand` of a final use. Other outputs stay. Other primary inputs
-    keep their share of output, and other final uses grow with their region's primary inputs, times
-    one factor that closes the world. `fixed` has cells that are known, as in the `long` format.
+    keep their share of output, and of a final use that is given or is of another year. Other final
+    uses grow with their region's primary inputs, times one factor that closes the world. `fixed`
+    has cells that are known, as in the `long` format.
 
     A row that never had a sale to scale keeps its discrepancy. For another `year`, stressors,
     accounts and country variables are left behind.
@@ -48,6 +49,7 @@ def balance_table(
 
     cells = np.hstack([table.flows * growth, table.final_demand[:, real]])
     held = np.zeros(cells.shape, dtype=bool)
+    _require_columns(fixed, ["from_region", "from_sector", "to_region", "to_sector"], "fixed")
     if fixed is not None:
         sellers = _places(fixed, "from_region", "from_sector", table.sectors, "fixed")
         known = sellers, _places(fixed, "to_region", "to_sector", buyers, "fixed")
@@ -76,14 +78,18 @@ def balance_table(
     demand[:, real] = balanced[:, count:]
     # What GRAS leaves, below 1e-11, goes to value added and to output rather than to a new row.
     output = np.where(unsold | (output == 0), output, balanced.sum(axis=1))
-    others = replace(primary, by_sector=costs).select(primary.names[1:])
+    moved = np.ones(len(table.final_uses))
+    moved[real] = np.where(
+        free & same_year, 1.0, divide(spending, table.final_demand[:, real].sum(axis=0), 1.0)
+    )
+    costs[0] = output - balanced[:, :count].sum(axis=0) - costs[1:].sum(axis=0)
     closed = close_table(
         table.sectors,
         table.final_uses,
         freeze(balanced[:, :count].copy()),
         demand,
         output=output,
-        primary_inputs=others,
+        primary_inputs=replace(primary, by_sector=costs, by_final_use=primary.by_final_use * moved),
         stressors=stressors,
         unit=table.unit,
         year=table.year if year is None else year,
@@ -99,10 +105,22 @@ def _stated(
     """Each variable's new values, with NaN where none is given."""
     labels = dict(zip(_VARIABLES, (sectors, sectors, uses), strict=True))
     stated = {name: np.full(len(known), np.nan) for name, known in labels.items()}
+    _require_columns(totals, ["region", "sector", "variable"], "totals")
     for variable, rows in [] if totals is None else totals.groupby("variable"):
         require_choice("totals: variable", name := str(variable), labels)
         stated[name][_places(rows, "region", "sector", labels[name], "totals")] = rows["value"]
     return stated
+
+
+def _require_columns(rows: pd.DataFrame | None, labels: list[str], what: str) -> None:
+    if rows is None:
+        return
+    if absent := [column for column in (*labels, "value") if column not in rows]:
+        raise InputError(
+            f'{what} has no column "{absent[0]}". It needs {", ".join(labels)}, value.'
+        )
+    if len(repeated := rows.loc[rows.duplicated(labels), labels]):
+        raise InputError(f"{what}: {' '.join(map(str, repeated.iloc[0]))} is listed twice.")
 
 
 def _places(

@@ -15,9 +15,13 @@ from mrio_platform.tables.table import Table
 EXCHANGE_RATE = "exchange_rate"  # national currency per unit of the table's
 COUNTS = frozenset({"employment", "hours", "population", "labour_force"})
 CURRENT_MONEY = frozenset({"value_added", "wages", "labour_income", "capital_income", "investment"})
-CONSTANT_MONEY = frozenset({"capital_stock"})
-AMOUNTS = COUNTS | CURRENT_MONEY | CONSTANT_MONEY
+REAL = "real_"  # begins the name of a total at constant prices
 OUTPUT_DEFLATOR, VALUE_ADDED_DEFLATOR = "output_deflator", "value_added_deflator"
+
+
+def is_money(name: str) -> bool:
+    """Whether a variable is an amount of national currency, on the scale of the table's unit."""
+    return name in CURRENT_MONEY or name == "capital_stock" or name.startswith(REAL)
 
 
 def regroup_accounts(
@@ -53,7 +57,7 @@ def regroup_in_one_currency(
     deflated = {OUTPUT_DEFLATOR: output, VALUE_ADDED_DEFLATOR: value_added}
     regrouped = {}
     for name, values in accounts.items():
-        if name in AMOUNTS or name in additive:
+        if name in COUNTS or is_money(name) or name in additive:
             regrouped[name] = add_up(values, weights, output == 0)
         elif name in deflated:
             regrouped[name] = paasche(values, deflated[name], weights)

@@ -11,6 +11,7 @@ import mrio_platform as mrio
 from mrio_platform.checks import harmonisation as checks
 from mrio_platform.harmonise.totals import parts_of_totals
 from tests.support import random_frames, random_table
+from tests.trade_support import open_table
 
 
 @pytest.mark.parametrize(
@@ -43,6 +44,16 @@ def test_accounts_still_convert_to_the_tables_unit():
     assert_allclose(found.countries["exchange_rate"], [1.25, 1, 125])
     assert_allclose(found.accounts["value_added"] / np.repeat([1.25, 1, 125], 4), found.value_added)
     assert_allclose(found.accounts["employment"], 1)
+
+
+def test_income_multipliers_and_real_totals_follow_a_conversion():
+    table = mrio.Table.from_frames(**random_frames(0), unit="JPY million")
+    accounts = {"wages": 0.6 * table.value_added, "real_output": 0.9 * table.output}
+    table = replace(table, accounts=accounts, countries={"real_households": np.full(3, 5000.0)})
+    found = mrio.harmonise.convert_units(table, unit="USD billion", exchange_rates={"JPY": 125})
+    assert_allclose(mrio.multipliers(found).query("measure == 'income'")["simple"], 0.6)
+    assert_allclose(found.accounts["real_output"] / 125, 0.9 * found.output)
+    assert_allclose(found.countries["real_households"], 5)
 
 
 def test_impossible_conversions_are_refused():
@@ -184,3 +195,17 @@ def test_a_group_is_not_taken_for_a_country_that_it_names():
         "TTO",
         "ROU",
     ]
+
+
+def test_what_a_final_use_pays_in_taxes_and_wages_is_kept_and_grows_with_it():
+    table = open_table(3)
+    paid = np.arange(1.0, 4.0)[:, None] * np.ones(len(table.final_uses))
+    table = replace(table, primary_inputs=replace(table.primary_inputs, by_final_use=paid))
+    assert_allclose(mrio.harmonise.balance_table(table).primary_inputs.by_final_use, paid)
+    totals = table.sectors.to_frame(index=False).assign(variable="output", value=2 * table.output)
+    doubled = mrio.harmonise.balance_table(table, totals=totals, year=2030)
+    growth = doubled.final_demand.sum(axis=0) / table.final_demand.sum(axis=0)
+    assert (growth > 1).all() and not doubled.column_gaps.any()
+    assert_allclose(doubled.primary_inputs.by_final_use, paid * growth)
+    with pytest.raises(mrio.InputError, match="R0 s0 output is listed twice"):
+        mrio.harmonise.balance_table(table, totals=pd.concat([totals, totals]))

@@ -109,9 +109,7 @@ def test_tables_at_constant_prices_give_the_same_and_others_are_refused():
     assert set(mrio.structural_decomposition(*real)["from_year"]) == {2001}
     with pytest.raises(mrio.InputError, match="at current prices"):
         effects(before, after)
-    with pytest.raises(
-        mrio.InputError, match='"USD at 2000 prices", and the other in "USD at 2001'
-    ):
+    with pytest.raises(mrio.InputError, match='"USD at 2000 prices", and another in "USD at 2001'):
         effects(real[0], mrio.harmonise.constant_prices(after, before))
     other_unit = replace(real[1].stressors, units=("t", "kt"))
     with pytest.raises(mrio.InputError, match='gas0 is in "kt" in 2001, and in "t" in 2005'):

@@ -305,6 +305,26 @@ def test_chained_volumes_are_products_of_laspeyres_links():
         mrio.harmonise.chained_volumes([tables[0], replace(tables[1], year=None)])
 
 
+def test_a_change_of_unit_does_not_pass_for_growth():
+    before, after = world(1).table(), later(2).table()
+    after = mrio.harmonise.convert_units(after, unit="USD thousand")
+    with pytest.raises(mrio.InputError, match='"USD", and another in "USD thousand"'):
+        mrio.harmonise.chained_volumes([before, after])
+    with pytest.raises(mrio.InputError, match='"USD", and another in "USD thousand"'):
+        mrio.analysis.solow_residuals(before, after)
+
+
+def test_a_confirmed_rate_is_taken_as_it_is():
+    base, table = world(1).table(), later(2).table()
+    turned = 1 / table.countries["exchange_rate"][2]
+    table = with_value(table, "countries", "exchange_rate", 2, turned)
+    with pytest.raises(mrio.InputError, match="exchange_rate_confirmed"):
+        mrio.sector_prices(edited(table, "countries", exchange_rate_confirmed=[1, 1, 0]), base)
+    table = edited(table, "countries", exchange_rate_confirmed=[np.nan, np.nan, 1])
+    assert mrio.harmonise.national_currencies(table).rates["C"] == turned
+    assert (mrio.sector_prices(table, base)["price"] > 0).all()
+
+
 def test_the_base_year_is_matched_by_label():
     truth, base = later(2), world(1).table()
     base = edited(base, "accounts", **{DEFLATOR: 87 * np.linspace(1, 2, 9)})
