@@ -1,14 +1,15 @@
 """What the price steps share: which years can be deflated, and how a task gets its base year.
 
 A task reads the base year's rows of the account and country files, never its flows. So a revised
-base-year table rebuilds no other year.
+base-year table rebuilds no other year. A derived table has labels of its own, so it takes them
+from its base year's table.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -22,9 +23,10 @@ from mrio_platform.pipeline.sources import Source
 from mrio_platform.pipeline.work import Work
 from mrio_platform.project.dated import UNDATED
 from mrio_platform.project.prices import PricesEntry
-from mrio_platform.readers.options import Conventions
+from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.satellites import rows_of_year
 from mrio_platform.tables.table import Table
+from mrio_platform.warehouse.records import Key
 
 _LABELS = {"accounts": ["region", "sector"], "countries": ["region"]}
 _REAL_TOTALS = {OUTPUT_DEFLATOR: REAL_OUTPUT, VALUE_ADDED_DEFLATOR: REAL_VALUE_ADDED}
@@ -37,7 +39,8 @@ class Pricing:
     table: TableDataset
     base_year: int | None
     keys: PricesEntry
-    conventions: Conventions
+    conventions: Conventions = UNSTATED
+    section: Literal["tables", "derived"] = "tables"
 
     @cached_property
     def method(self) -> Method:
@@ -68,8 +71,14 @@ class Pricing:
     def lacks_link(self, year: int, previous: int) -> str | None:
         return self._lacks(self.method, year, previous, real_totals=False)
 
+    def with_base(self, needs: Iterable[Key], year: int | None) -> list[Key]:
+        """What a task needs, with the base year's table if that is where its variables are."""
+        if year is None or self.section == "tables":
+            return list(needs)
+        return list(dict.fromkeys([*needs, self.table.solvable(year)[0]]))
+
     def base_sources(self, year: int | None) -> list[Source]:
-        if year is None:
+        if year is None or self.section == "derived":
             return []
         return [
             replace(source, role=f"base {role}")
@@ -82,6 +91,7 @@ class Pricing:
         names = {role: ", ".join(item.path for item in found) for role, found in files.items()}
         return {
             "base_year": base_year,
+            "base_table": self.table.name if self.section == "derived" else None,
             "rates": self.keys.rates,
             "files": names,
             "conventions": asdict(self.conventions),
@@ -115,16 +125,22 @@ class Pricing:
 
 
 def pricing_of(plan: Plan, table: TableDataset, what: str = "") -> Pricing | None:
-    """None for a derived table. If that asked for the analysis `what`, `mrio status` hears why."""
-    if (entry := plan.project.file.tables.get(table.name)) is None:
-        for year in table.years if what in (table.analyses or ()) else ():
-            remedy = "ask for it on a table that is read from files, and derive from its results"
-            plan.leave_out(table.name, year, what, remedy)
-        return None
-    return Pricing(table, entry.base_year, entry.prices, entry.conventions)
+    """None for a table that has no prices. If it asked for `what`, `mrio status` hears why."""
+    if entry := plan.project.file.tables.get(table.name):
+        return Pricing(table, entry.base_year, entry.prices, entry.conventions)
+    derived = plan.project.file.derived.get(table.name)
+    if derived and derived.base_year is not None:
+        plan.table(table.name, ["derived", table.name, "base_year"], derived.base_year)
+        return Pricing(table, derived.base_year, derived.prices, section="derived")
+    for year in table.years if what in (table.analyses or ()) else ():
+        remedy = "add base_year" if derived else "ask for it on the table at current prices"
+        plan.leave_out(table.name, year, what, remedy)
+    return None
 
 
 def read_base_year(work: Work, table: Table) -> BaseYear:
+    if name := work.settings["base_table"]:
+        return BaseYear.of(work.table(name, work.settings["base_year"]))
     known = dict(zip(_LABELS["accounts"], table.sectors.levels, strict=True))
     year, frames = work.settings["base_year"], {}
     for role, labels in _LABELS.items():

@@ -8,6 +8,7 @@ from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.described import Described
 from mrio_platform.project.entry import OneOrMore, Text, Year
 from mrio_platform.project.national_accounts import ConstructKeys
+from mrio_platform.project.prices import PricesEntry
 from mrio_platform.project.values import Names, Years
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
 
@@ -44,6 +45,8 @@ class DerivedEntry(Described):
     model_config = ConfigDict(extra="allow")
 
     kind: Text
+    base_year: Year | None = None
+    prices: PricesEntry = PricesEntry()
 
 
 class DerivedKeys(ReadsFiles):

@@ -1,4 +1,4 @@
-"""The project file's [tables.NAME.prices] keys. All have defaults."""
+"""The project file's keys under `prices`, of a table read or derived. All have defaults."""
 
 from typing import Literal
 

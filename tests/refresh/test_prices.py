@@ -208,3 +208,30 @@ def test_a_derived_name_may_not_clash_with_the_users(project):
     outcome = project.run("status")
     assert outcome.code == 2
     assert '"world_constant" is taken' in outcome.err and "prefix" in outcome.err
+
+
+def test_a_derived_table_is_deflated_on_its_own_labels(project):
+    derived = """
+[derived.again]
+kind = "convert"
+table = "renamed_constant"
+stressor_units = { gas0 = "t" }
+analyses = []
+
+[derived.renamed]
+kind = "aggregate"
+table = "world"
+regions = { C = "Z" }
+base_year = 2000
+analyses = ["currencies", "constant_prices", "structural_decomposition"]
+prices = { previous_year = true, analyses = [] }
+"""
+    write(project, [item.table() for item in WORLDS[:2]], [], derived)
+    assert not project.build()
+    prices = project.sql("FROM sector_prices WHERE dataset = 'renamed' AND year = 2001")
+    assert set(prices["region"]) == {"A", "B", "Z"} and not prices["imputed"].any()
+    assert_allclose(prices["price"], WORLDS[1].price, rtol=1e-10)
+    for mart, dataset in (("sector_totals", "again"), ("chained_volumes", "renamed_chained")):
+        real = project.sql(f"FROM {mart} WHERE dataset = '{dataset}' AND year = 2001")
+        assert_allclose(real["output"], WORLDS[1].output, rtol=1e-10)
+    assert set(project.sql("FROM structural_decomposition")["dataset"]) == {"renamed"}

@@ -54,7 +54,7 @@ def plan(plan: Plan, table: TableDataset) -> None:
         _plan_links(plan, pricing, years)
         return
     for year in years[1:]:
-        remedy = f"set previous_year = true under [tables.{table.name}.prices]"
+        remedy = f"set previous_year = true under [{pricing.section}.{table.name}.prices]"
         plan.leave_out(table.name, year, "previous-year prices and chained volumes", remedy)
 
 
@@ -68,7 +68,8 @@ def _plan_links(plan: Plan, pricing: Pricing, years: list[int]) -> None:
         links[year], sources = previous, pricing.base_sources(previous)
         settings = pricing.settings(year, previous) | {"method": pricing.method}
         settings["table"] = table.name
-        plan.add(Task(PREVIOUS_YEAR, name, year, table.solvable(year), sources, settings))
+        needs = pricing.with_base(table.solvable(year), previous)
+        plan.add(Task(PREVIOUS_YEAR, name, year, needs, sources, settings))
     if not links:
         return
     _register(plan, pricing, name, list(links), default=())
@@ -91,9 +92,9 @@ def _derived_name(plan: Plan, pricing: Pricing, suffix: str) -> str:
     name = f"{pricing.keys.prefix or table}_{suffix}"
     if fault := name_fault([*dict.fromkeys([*plan.project.file.datasets, *plan.datasets]), name]):
         raise project_error(
-            ["tables", table],
+            [pricing.section, table],
             f"its prices make a dataset, but {fault} "
-            f"Or set another prefix under [tables.{table}.prices].",
+            f"Or set another prefix under [{pricing.section}.{table}.prices].",
         )
     return name
 
@@ -108,7 +109,7 @@ def _register(
         default if analyses is None else analyses,
         table.satellites,
         lambda year: f"{table.origin(year)}, deflated",
-        analyses_key=f"analyses under [tables.{table.name}.prices]",
+        analyses_key=f"analyses under [{pricing.section}.{table.name}.prices]",
     )
     register(plan, derived)
 

@@ -30,14 +30,22 @@ _CONCORDANCES = ("regions", "sectors", "partners", "trade_sectors")
 def plan(plan: Plan, analyses: Collection[str]) -> Iterator[TableDataset]:
     """Plan one more table each time that the caller asks for it."""
     declared: dict[str, tuple[entries.DerivedKeys, Step]] = {}
+    deflated_from: dict[str, str] = {}
     for name, entry in plan.project.file.derived.items():
         require_known([entry.kind], list(_KINDS), ["derived", name, "kind"])
         kind, step = _KINDS[entry.kind]
         declared[name] = validated(kind, entry.model_extra, ["derived", name]), step
-        require_known(
-            declared[name][0].analyses or [], list(analyses), ["derived", name, "analyses"]
-        )
-    made_from = {name: _parents(keys) for name, (keys, _) in declared.items()}
+        where = ["derived", name]
+        require_known(declared[name][0].analyses or [], list(analyses), [*where, "analyses"])
+        require_known(entry.prices.analyses or [], list(analyses), [*where, "prices", "analyses"])
+        if "prices" in entry.model_fields_set and entry.base_year is None:
+            raise project_error([*where, "prices"], "these keys need base_year.")
+        stem = entry.prices.prefix or name
+        deflated_from |= {f"{stem}_constant": name, f"{stem}_previous_year": name}
+    made_from = {
+        name: [p if p in declared else deflated_from.get(p, p) for p in _parents(keys)]
+        for name, (keys, _) in declared.items()
+    }
     try:
         order = [name for name in TopologicalSorter(made_from).static_order() if name in declared]
     except CycleError as error:
@@ -91,8 +99,9 @@ def _plan_table(plan: Plan, name: str, keys: entries.DerivedKeys, step: Step) ->
 
     table = TableDataset(name, years, keys.analyses, satellites, lambda _: origin)
     tables.register(plan, table)
-    for year in years if keys.analyses is None else ():
-        remedy = "give its source a base_year, and derive a table from the one at constant prices"
+    unpriced = keys.analyses is None and plan.project.file.derived[name].base_year is None
+    for year in years if unpriced else ():
+        remedy = "add base_year, or derive it from a table at constant prices"
         plan.leave_out(name, year, "analyses of prices and growth", remedy)
     for year in sorted({year for parent in parents for year in parent.years} - shared):
         if keys.years is None:

@@ -42,8 +42,8 @@ def plan_currencies(plan: Plan, table: TableDataset) -> None:
         ):
             plan.leave_out(table.name, year, "currencies", f"add {PRICE_LEVEL} to countries")
         else:
-            needs, sources = table.solvable(year)[:1], pricing.base_sources(base_year)
-            settings = pricing.settings(year, base_year)
+            needs = pricing.with_base(table.solvable(year)[:1], base_year)
+            sources, settings = pricing.base_sources(base_year), pricing.settings(year, base_year)
             plan.add(Task(CURRENCIES, table.name, year, needs, sources, settings))
 
 
@@ -59,8 +59,9 @@ def prices_task(plan: Plan, pricing: Pricing, year: int) -> Key:
     if (key := Key(table.name, year, PRICES.name)) in plan.tasks:
         return key
     settings = {**pricing.settings(year, base_year), "method": pricing.method}
+    needs = pricing.with_base(table.solvable(year), base_year)
     sources = pricing.base_sources(base_year)
-    return plan.add(Task(PRICES, table.name, year, table.solvable(year), sources, settings))
+    return plan.add(Task(PRICES, table.name, year, needs, sources, settings))
 
 
 def checked_prices(work: Work, table: Table) -> Prices:
