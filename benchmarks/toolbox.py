@@ -69,7 +69,7 @@ def paths() -> None:
     expected = np.sort(shallow[np.abs(shallow) > smallest])
     ours = np.sort(found.query("depth <= 1 and abs(value) > @smallest")["value"])
     covered = found["value"].sum() / (direct @ lu.answer[:, consumer])
-    gap = max(np.abs(ours / expected - 1).max(), abs(found["covered"].iloc[-1] - covered))
+    gap = max(np.abs(ours / expected - 1).max(), abs(found["cumulative_share"].iloc[-1] - covered))
     print(f"n = {len(table):,}: 1,000 paths, covering {covered:.0%}, {mine}; one LU solve {lu}.")
     report("largest difference from listing all paths to depth 1", gap, at_most=1e-9)
     report("cost in LU solves", mine.seconds / lu.seconds, at_most=1)

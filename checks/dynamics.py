@@ -16,7 +16,7 @@ def path_balances(path: pd.DataFrame, vintages: pd.DataFrame) -> Verdict:
     """In every period output equals its uses, and the vintages add up to the stock in use."""
     uses = path[["demand", "inputs", "replacement", "expansion"]]
     held = path.groupby(["region", "period"])["capital"].sum()
-    built = vintages.groupby(["region", "period"])["stock"].sum().reindex(held.index)
+    built = vintages.groupby(["region", "period"])["capital"].sum().reindex(held.index)
     names = [
         *(path["region"] + " " + path["sector"]),
         *(f"capital in {at[0]}" for at in held.index),

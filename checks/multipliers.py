@@ -84,7 +84,7 @@ def paths_are_ranked(paths: pd.DataFrame) -> Verdict:
     late = paths[sizes.diff() > IDENTITY_TOLERANCE * sizes.transform("max")]
     if len(late):
         return False, f"{late['path'].iloc[0]} is larger than the path before it."
-    covered = paths.groupby(["consumer_region", "stressor"])["covered"].last().dropna()
+    covered = paths.groupby(["consumer_region", "stressor"])["cumulative_share"].last().dropna()
     return (
         True,
         f"they cover {covered.min():.0%} to {covered.max():.0%} of their footprints."

@@ -52,7 +52,7 @@ def balances_in_both_currencies(totals: pd.DataFrame) -> Verdict:
     least = _LEAST_SCALE * totals.groupby("region")["output"].transform("sum")
     findings = []
     for side, columns in (
-        ("sales", ["intermediate_sales", "final_sales"]),
+        ("sales", ["intermediate_sales", "final_sales", "discrepancy"]),
         ("costs", ["intermediate_inputs", "value_added", "other_costs"]),
     ):
         parts = totals[columns]

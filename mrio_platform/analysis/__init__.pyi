@@ -1,7 +1,7 @@
 from .demand_changes import DemandChange as DemandChange
 from .demand_changes import demand_effects as demand_effects
 from .drivers import production_decomposition as production_decomposition
-from .dynamic_model import capital_by_vintage as capital_by_vintage
+from .dynamic_model import capital_vintages as capital_vintages
 from .dynamic_model import dynamic_inverse as dynamic_inverse
 from .dynamic_model import dynamics as dynamics
 from .extraction import extraction_losses as extraction_losses

@@ -77,7 +77,7 @@ def dynamic_inverse(
     return pd.concat(dict(enumerate(frames)), names=["ahead"])
 
 
-def capital_by_vintage(
+def capital_vintages(
     investment: "pd.Series[float]", survival: float | Sequence[float]
 ) -> pd.DataFrame:
     """The stock K(t) = v(1) s(t - 1) + v(2) s(t - 2) + ... by vintage, and its depreciation.
@@ -97,7 +97,7 @@ def capital_by_vintage(
         {
             "period": periods[0] + last + 1,
             "vintage": periods[0] + made,
-            "stock": amounts[made] * left[age],
+            "capital": amounts[made] * left[age],
             "depreciation": amounts[made] * (left[age] - left[age + 1]),
         }
     )
@@ -153,7 +153,7 @@ def _brody_condition(table: Table, system: DynamicLeontief) -> pd.DataFrame:
     rates = divide(used.sum(axis=1), held.sum(axis=1), where_zero=np.nan)
     unexplained = np.abs(used - np.nan_to_num(rates)[:, None] * held).sum(axis=1)
     gap = np.where(np.isnan(rates), 1, 0.5) * divide(unexplained, np.abs(used).sum(axis=1))
-    return tidy(table.sectors, depreciation=rates, gap=gap)
+    return tidy(table.sectors, depreciation_rate=rates, gap=gap)
 
 
 def _vintages_along(path: pd.DataFrame, depreciation: float) -> pd.DataFrame:
@@ -162,7 +162,7 @@ def _vintages_along(path: pd.DataFrame, depreciation: float) -> pd.DataFrame:
     for region, rows in path.groupby("region", sort=False):
         totals = rows.groupby("period")[["capital", "investment"]].sum()
         built = [totals["capital"].iloc[0], *totals["investment"].iloc[:-1]]
-        vintages = capital_by_vintage(pd.Series(built, totals.index - 1), 1 - depreciation)
+        vintages = capital_vintages(pd.Series(built, totals.index - 1), 1 - depreciation)
         vintages.insert(1, "region", str(region))
         vintages.insert(3, "unit", rows["unit"].iloc[0])
         frames.append(vintages)

@@ -29,7 +29,7 @@ def structural_paths(
 ) -> pd.DataFrame:
     """The largest supply chains in each region's embodied footprints, without regard to sign.
 
-    `share` is a path's part of that footprint, and `covered` that of all paths down to its rank.
+    `share` is a path's part of that footprint, and `cumulative_share` includes all larger paths.
     """
     if paths < 1:
         raise InputError("Ask for at least one path.")
@@ -70,7 +70,7 @@ def _ranked(
             **{name: pd.array(column, dtype="str") for name, column in words.items()},
             "value": values,
             "share": shares,
-            "covered": shares.cumsum(),
+            "cumulative_share": shares.cumsum(),
         }
     )
 

@@ -36,6 +36,6 @@ def sam_multipliers(accounts: SocialAccounts, exogenous: str | Sequence[str]) ->
         {"injected_into": np.array(accounts.accounts)[~leaks].tolist()},
         {"account": accounts.accounts},
         leakage=leaks,
-        direct=shares.T,
+        first_round=shares.T,
         multiplier=received.T,
     )

@@ -11,7 +11,7 @@ from .deflation import constant_prices as constant_prices
 from .deflation import previous_year_prices as previous_year_prices
 from .linking import link_tables as link_tables
 from .nations import cut_table as cut_table
-from .social_accounts import balance_accounts as balance_accounts
+from .social_accounts import balance_social_accounts as balance_social_accounts
 from .symmetric import construct_axioms as construct_axioms
 from .symmetric import negative_flows as negative_flows
 from .symmetric import symmetric_table as symmetric_table

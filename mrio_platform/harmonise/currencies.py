@@ -15,6 +15,7 @@ from mrio_platform.harmonise.base_year import BaseYear
 from mrio_platform.harmonise.deflation import rates_of
 from mrio_platform.harmonise.exchange_rates import Rates, require_right_way_round
 from mrio_platform.harmonise.variables import EXCHANGE_RATE
+from mrio_platform.tables.labels import DISCREPANCY
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import tidy
 
@@ -81,15 +82,17 @@ def national_currencies(table: Table) -> NationalCurrencies:
     )
 
 
-def national_totals(table: Table, rates: Rates) -> pd.DataFrame:
+def national_currency_totals(table: Table, rates: Rates) -> pd.DataFrame:
     """Each sector's sales and costs in its own currency."""
     rate, ones = rates.current[table.region_of_sector], np.ones(len(table))
     others = table.primary_inputs.by_sector[1:].sum(axis=0)
+    unexplained = table.final_uses.get_level_values(1) == DISCREPANCY
     return tidy(
         table.sectors,
         output=table.output * rate,
         intermediate_sales=table.flows @ ones * rate,
-        final_sales=table.final_demand.sum(axis=1) * rate,
+        final_sales=table.final_demand[:, ~unexplained].sum(axis=1) * rate,
+        discrepancy=table.final_demand[:, unexplained].sum(axis=1) * rate,
         intermediate_inputs=ones @ table.flows * rate,
         value_added=table.value_added * rate,
         other_costs=others * rate,

@@ -17,7 +17,7 @@ _TOLERANCE = 1e-14  # of an account's turnover: models calibrate on the result
 _NEWTON_STEPS = 100
 
 
-def balance_accounts(
+def balance_social_accounts(
     accounts: SocialAccounts,
     *,
     totals: Mapping[str, float] | None = None,

@@ -18,7 +18,7 @@ from mrio_platform.tables.table import UNKNOWN_UNIT
 class SocialAccounts:
     """One year's payments between the accounts of an economy. Columns pay rows.
 
-    It need not balance: `gaps` shows by how much, and `balance_accounts` mends that.
+    It need not balance: `gaps` shows by how much, and `balance_social_accounts` mends that.
     """
 
     accounts: tuple[str, ...]

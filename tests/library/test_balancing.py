@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 
 from mrio_platform import InputError, SolverError
 from mrio_platform.harmonise.balancing import gras, ras
-from mrio_platform.harmonise.social_accounts import balance_accounts
+from mrio_platform.harmonise.social_accounts import balance_social_accounts
 from mrio_platform.tables.social_accounts import SocialAccounts
 from tests.support import shared
 
@@ -99,34 +99,38 @@ def accounts(payments):
 
 
 def test_two_accounts_meet_at_the_geometric_mean():
-    balanced = balance_accounts(accounts([[0, 4], [9, 0]]))
+    balanced = balance_social_accounts(accounts([[0, 4], [9, 0]]))
     np.testing.assert_allclose(balanced.payments, [[0, 6], [6, 0]])
 
 
 def test_balanced_accounts_minimise_the_stated_distance():
     start = np.array([[1.0, 5, 2, 0], [4, 0, -1, 6], [3, 2, 0, 1], [0, 3, 4, 0]])
     expected = nearest_by_optimiser(start, lambda x: (x.sum(axis=1) - x.sum(axis=0))[1:])
-    np.testing.assert_allclose(balance_accounts(accounts(start)).payments, expected, atol=1e-5)
+    np.testing.assert_allclose(
+        balance_social_accounts(accounts(start)).payments, expected, atol=1e-5
+    )
 
 
 def test_fixed_cells_and_given_totals_are_kept():
     matrix = accounts([[0, 4], [9, 0]])
-    np.testing.assert_allclose(balance_accounts(matrix, fixed=[("a", "b")]).receipts, [4, 4])
-    np.testing.assert_allclose(balance_accounts(matrix, totals={"b": 7, "a": 7}).outlays, [7, 7])
+    np.testing.assert_allclose(balance_social_accounts(matrix, fixed=[("a", "b")]).receipts, [4, 4])
+    np.testing.assert_allclose(
+        balance_social_accounts(matrix, totals={"b": 7, "a": 7}).outlays, [7, 7]
+    )
     with pytest.raises(SolverError, match="Fix fewer cells"):
-        balance_accounts(matrix, fixed=[("a", "b"), ("b", "a")])
+        balance_social_accounts(matrix, fixed=[("a", "b"), ("b", "a")])
 
 
 def test_an_account_that_never_spends_is_named():
     with pytest.raises(SolverError, match="a pays c, and no chain"):
-        balance_accounts(accounts([[0, 4, 0], [5, 0, 0], [1, 0, 0]]))
+        balance_social_accounts(accounts([[0, 4, 0], [5, 0, 0], [1, 0, 0]]))
 
 
 def test_kenya_balances_within_its_rounding():
     path = shared("national/kenya_sam_2019/002_IFPRI_SAM_KEN_2019_SAM.csv")
     frame = pd.read_csv(path, index_col=1).iloc[:-1, 1:-1].fillna(0)
     matrix = SocialAccounts.from_frame(frame)
-    balanced = balance_accounts(matrix)
+    balanced = balance_social_accounts(matrix)
     assert np.abs(matrix.gaps).max() >= 4
     assert np.abs(balanced.gaps).max() < 1e-9
     assert np.abs(balanced.payments - matrix.payments).max() < 5

@@ -60,11 +60,11 @@ def test_steady_growth_has_the_closed_form_and_a_limit():
 
 def test_capital_is_the_convolution_of_investment_and_survival():
     investment = pd.Series([10, 20, 40], [2000, 2001, 2002])
-    totals = mrio.analysis.capital_by_vintage(investment, [1, 0.5]).groupby("period").sum()
-    assert totals["stock"].to_dict() == {2001: 10, 2002: 25, 2003: 50}
+    totals = mrio.analysis.capital_vintages(investment, [1, 0.5]).groupby("period").sum()
+    assert totals["capital"].to_dict() == {2001: 10, 2002: 25, 2003: 50}
     assert totals["depreciation"].tolist() == [5, 15, 30]
-    geometric = mrio.analysis.capital_by_vintage(investment, 0.9)
-    assert_allclose(geometric["depreciation"], 0.1 * geometric["stock"])
+    geometric = mrio.analysis.capital_vintages(investment, 0.9)
+    assert_allclose(geometric["depreciation"], 0.1 * geometric["capital"])
 
 
 def test_without_errors_every_draw_is_the_table_itself():

@@ -221,7 +221,7 @@ def test_the_paths_are_the_largest_of_all_that_can_be_listed(signed, monkeypatch
     found = mrio.analysis.structural_paths(table, "gas0", regions="R0", paths=40)
     assert_allclose(found["value"], largest)
     assert_allclose(found["value"], [every[path] for path in found["path"]])
-    assert found["covered"].iloc[-1] == pytest.approx(
+    assert found["cumulative_share"].iloc[-1] == pytest.approx(
         sum(largest) / (direct @ inverse_of(table) @ demand)
     )
 
@@ -233,7 +233,10 @@ def test_a_table_with_few_paths_gives_them_all():
         stressors={"CO2": [3.0, 1.0], "none": [0.0, 0.0]},
     )
     found = mrio.analysis.structural_paths(table, "CO2", regions="R")
-    assert found[["path", "covered"]].values.tolist() == [["R s0 > R s1", 0.75], ["R s1", 1.0]]
+    assert found[["path", "cumulative_share"]].values.tolist() == [
+        ["R s0 > R s1", 0.75],
+        ["R s1", 1.0],
+    ]
     assert mrio.analysis.structural_paths(table, "none", regions="R").empty
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mrio_platform as mrio
 from mrio_platform.checks import prices as checks
 from mrio_platform.harmonise.base_year import BaseYear
-from mrio_platform.harmonise.currencies import currency_flows, national_totals
+from mrio_platform.harmonise.currencies import currency_flows, national_currency_totals
 from mrio_platform.harmonise.deflation import rates_of
 from mrio_platform.harmonise.exchange_rates import exchange_rates
 from mrio_platform.harmonise.prices import deflator_rows, find_prices, sound_prices
@@ -225,9 +225,11 @@ def test_negative_deflators_rates_and_prices_are_refused():
 
 def test_the_balance_check_fails_for_a_row_or_a_column():
     table = later(2).table()
-    assert checks.balances_in_both_currencies(national_totals(table, rates_of(table))).passed
+    assert checks.balances_in_both_currencies(
+        national_currency_totals(table, rates_of(table))
+    ).passed
     for column, side in (("final_sales", "sales"), ("value_added", "costs")):
-        totals = national_totals(table, rates_of(table))
+        totals = national_currency_totals(table, rates_of(table))
         totals.loc[4, column] *= 1 + 1e-7
         result = checks.balances_in_both_currencies(totals)
         assert result.blocks and result.detail.startswith(f"{side} miss output most in B goods")

@@ -117,7 +117,7 @@ def test_checks_of_dynamics_and_uncertainty():
     model = mrio.analysis.dynamics(table, depreciation=0.5, growth=0.01, periods=3)
     path, vintages, condition = model.output_paths, model.capital_vintages, model.brody_condition
     tells_apart(dynamics.path_balances, (path, vintages), 0, nudged(path, "output"))
-    tells_apart(dynamics.path_balances, (path, vintages), 1, nudged(vintages, "stock"))
+    tells_apart(dynamics.path_balances, (path, vintages), 1, nudged(vintages, "capital"))
     tells_apart(dynamics.path_is_not_negative, (path,), 0, nudged(path, "output", -1e6))
     tells_apart(
         dynamics.brody_condition_holds,

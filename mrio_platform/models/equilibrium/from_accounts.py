@@ -7,7 +7,7 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide, indicator
 from mrio_platform.errors import InputError, did_you_mean, listing
-from mrio_platform.harmonise.social_accounts import balance_accounts
+from mrio_platform.harmonise.social_accounts import balance_social_accounts
 from mrio_platform.models.equilibrium.economy import Emissions, RegionalEconomy, with_regular_trade
 from mrio_platform.tables.social_accounts import SocialAccounts
 
@@ -33,7 +33,7 @@ def economy_of_accounts(
             f"the matrix was balanced: its largest gap was {matrix.gaps[worst]:g}, "
             f"in {matrix.accounts[worst]}"
         )
-        matrix = balance_accounts(matrix)
+        matrix = balance_social_accounts(matrix)
     sectors, merged, payments = _merge(matrix, role)
     size = len(sectors)
 

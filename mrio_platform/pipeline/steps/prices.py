@@ -3,7 +3,7 @@
 from mrio_platform.checks import prices as checks
 from mrio_platform.checks.jumps import jumps_in
 from mrio_platform.harmonise.base_year import BaseYear
-from mrio_platform.harmonise.currencies import currency_flows, national_totals
+from mrio_platform.harmonise.currencies import currency_flows, national_currency_totals
 from mrio_platform.harmonise.exchange_rates import PRICE_LEVEL, Rates, exchange_rates, rate_rows
 from mrio_platform.harmonise.prices import Prices, deflator_rows, find_prices, price_rows
 from mrio_platform.harmonise.variables import EXCHANGE_RATE
@@ -79,7 +79,7 @@ def checked_prices(work: Work, table: Table) -> Prices:
 
 
 def write_currencies(work: Work, table: Table, rates: Rates) -> None:
-    totals = national_totals(table, rates)
+    totals = national_currency_totals(table, rates)
     work.check(checks.balances_in_both_currencies(totals))
     work.write(marts.NATIONAL_CURRENCY_TOTALS, totals)
     work.write(marts.CURRENCY_FLOWS, currency_flows(table, rates))

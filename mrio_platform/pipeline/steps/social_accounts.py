@@ -8,7 +8,7 @@ from functools import partial
 
 from mrio_platform.checks import harmonisation as checks
 from mrio_platform.errors import did_you_mean, listing
-from mrio_platform.harmonise.social_accounts import balance_accounts
+from mrio_platform.harmonise.social_accounts import balance_social_accounts
 from mrio_platform.harmonise.totals import payments
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps import raw
@@ -61,7 +61,7 @@ def _run(work: Work) -> None:
     source = read_once(work, parse_social_accounts, save_accounts, load_parsed)
     tolerance = settings["reading"]["balance_tolerance"]
     work.check(checks.accounts_nearly_balance(source, tolerance, path.name))
-    balanced = balance_accounts(source, totals=settings["totals"], fixed=settings["fixed"])
+    balanced = balance_social_accounts(source, totals=settings["totals"], fixed=settings["fixed"])
     work.check(checks.accounts_balance(balanced))
     save_accounts(balanced, work.folder)
     work.write(SOCIAL_PAYMENTS, payments(source, balanced))

@@ -7,6 +7,13 @@ SECTOR = Column("sector", "text", "The sector's code, as the publisher wrote it.
 STRESSOR = Column(
     "stressor", "text", "What is counted, named as in its file. `value_added` is always one."
 )
+MEASURE = Column(
+    "measure",
+    "text",
+    "What is counted: `output`, `income` (of labour), `employment`, `value_added` or a stressor.",
+)
+PRODUCT = Column("product", "text", "The product's code, as the publisher wrote it.")
+FINAL_USE = Column("final_use", "text", "The final use; `discrepancy` holds the source's row gaps.")
 PRODUCER_REGION = Column("producer_region", "text", "The region where it arises.")
 PRODUCER_SECTOR = Column("producer_sector", "text", "The sector where it arises.")
 CONSUMER_REGION = Column("consumer_region", "text", "The region whose final demand is the cause.")

@@ -32,7 +32,7 @@ CAPITAL_VINTAGES = Mart(
         REGION,
         Column("vintage", "integer", "When it was built. The earliest is the opening stock."),
         UNIT,
-        amount("stock", "What is left of it; negative for a period of disinvestment."),
+        amount("capital", "What is left of it; negative for a period of disinvestment."),
         amount("depreciation", "What wears out during the period."),
     ),
     key=("period", "region", "vintage"),
@@ -44,7 +44,7 @@ BRODY_CONDITION = Mart(
     (
         REGION,
         SECTOR,
-        ratio("depreciation", "Its use over its stock; NULL if nobody holds any.", True),
+        ratio("depreciation_rate", "Its use over its stock; NULL if nobody holds any.", True),
         share("gap", "The part of its use that this rate puts in the wrong sectors."),
     ),
     key=("region", "sector"),

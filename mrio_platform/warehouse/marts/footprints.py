@@ -3,6 +3,7 @@
 from mrio_platform.warehouse.declaration import Column, Mart
 from mrio_platform.warehouse.marts.columns import (
     CONSUMER_REGION,
+    FINAL_USE,
     PRODUCER_REGION,
     REGION,
     SECTOR,
@@ -98,7 +99,7 @@ FOOTPRINTS_BY_FINAL_USE = Mart(
     "`footprints.consumption` less `unallocated`.",
     (
         _CONSUMER,
-        Column("final_use", "text", "The final use; `discrepancy` holds the source's row gaps."),
+        FINAL_USE,
         STRESSOR,
         UNIT,
         amount("embodied", "The amount embodied in its purchases."),
@@ -116,7 +117,11 @@ INTENSITIES = Mart(
         STRESSOR,
         UNIT,
         amount("direct", "What arises in the sector itself, per unit of output."),
-        amount("total", "What arises along the whole supply chain, per unit of final demand."),
+        amount(
+            "total",
+            "What arises along the whole supply chain, per unit of final demand. It is "
+            "`multipliers.simple`: unlike `multipliers.total`, it has no induced spending.",
+        ),
     ),
     key=("region", "sector", "stressor"),
 )

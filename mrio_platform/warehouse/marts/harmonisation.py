@@ -1,7 +1,7 @@
 """Marts on national accounts, and on what harmonisation did to them."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
-from mrio_platform.warehouse.marts.columns import REGION, SECTOR, UNIT, amount, share
+from mrio_platform.warehouse.marts.columns import PRODUCT, REGION, SECTOR, UNIT, amount, share
 
 PRODUCT_BALANCES = Mart(
     "product_balances",
@@ -9,7 +9,7 @@ PRODUCT_BALANCES = Mart(
     "use plus the discrepancy.",
     (
         REGION,
-        Column("product", "text", "The product's code, as the publisher wrote it."),
+        PRODUCT,
         UNIT,
         amount("output", "Domestic output."),
         amount("imports", "Imports."),

@@ -3,8 +3,10 @@
 from mrio_platform.warehouse.declaration import Column, Mart
 from mrio_platform.warehouse.marts.columns import (
     CONSUMER_REGION,
+    MEASURE,
     PRODUCER_REGION,
     PRODUCER_SECTOR,
+    PRODUCT,
     REGION,
     SECTOR,
     STRESSOR,
@@ -14,12 +16,6 @@ from mrio_platform.warehouse.marts.columns import (
     share,
 )
 
-MEASURE = Column(
-    "measure",
-    "text",
-    "What is counted: `output`, `income` (of labour), `employment`, `value_added` or a stressor.",
-)
-PRODUCT = Column("product", "text", "The product's code, as the publisher wrote it.")
 _IDLE = " NULL for a sector without output."
 
 MULTIPLIERS = Mart(
@@ -83,7 +79,7 @@ SAM_MULTIPLIERS = Mart(
         Column("injected_into", "text", "The endogenous account that is paid the unit."),
         Column("account", "text", "The account that receives."),
         Column("leakage", "boolean", "Whether it is exogenous. Those rows add up to the unit."),
-        ratio("direct", "What the first account pays it straight away."),
+        ratio("first_round", "What the first account pays it straight away."),
         ratio("multiplier", "What it receives in all rounds, the unit itself included."),
     ),
     key=("injected_into", "account"),
@@ -169,7 +165,7 @@ STRUCTURAL_PATHS = Mart(
         Column("product_sector", "text", "The sector that makes it."),
         amount("value", "What arises along just this path."),
         share("share", "Its part of the embodied footprint.").but(nullable=True),
-        share("covered", "The part in all paths down to this rank.").but(nullable=True),
+        share("cumulative_share", "The part in all paths down to this rank.").but(nullable=True),
     ),
     key=("consumer_region", "stressor", "rank"),
 )

@@ -2,6 +2,7 @@
 
 from mrio_platform.warehouse.declaration import Column, Mart
 from mrio_platform.warehouse.marts.columns import (
+    PRODUCT,
     REGION,
     SECTOR,
     STRESSOR,
@@ -10,7 +11,6 @@ from mrio_platform.warehouse.marts.columns import (
     ratio,
     share,
 )
-from mrio_platform.warehouse.marts.multipliers import PRODUCT
 
 _PROGRAMME = Column(
     "programme",

@@ -1,7 +1,15 @@
 """The marts of price and demand shocks."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
-from mrio_platform.warehouse.marts.columns import REGION, SECTOR, UNIT, amount, share
+from mrio_platform.warehouse.marts.columns import (
+    FINAL_USE,
+    MEASURE,
+    REGION,
+    SECTOR,
+    UNIT,
+    amount,
+    share,
+)
 
 FIRST_VALUE = "A sweep gives its first value here."
 PARAMETER = Column(
@@ -9,9 +17,6 @@ PARAMETER = Column(
 )
 _CHANGE = Column("change", "number", "The rise in the producer price.", "relative: 0.01 is 1%")
 _COST = amount("cost", "What the same purchases cost more, and any levy on their own fuel.")
-_MEASURE = Column(
-    "measure", "text", "`output`, `income`, `employment`, a stressor, or a primary input."
-)
 _EFFECT = (amount("baseline", "The level in the table."), amount("change", "What the shock adds."))
 
 PRICE_EFFECTS = Mart(
@@ -38,7 +43,7 @@ FINAL_USER_COSTS = Mart(
     "Who pays for a price shock in the end. `cost` adds up to `shock_revenue.revenue`.",
     (
         REGION,
-        Column("final_use", "text", "The final use; `discrepancy` holds the source's row gaps."),
+        FINAL_USE,
         UNIT,
         _COST,
         amount("spending", "Its purchases in the table."),
@@ -81,13 +86,13 @@ REVENUE_SWEEP = Mart(
 DEMAND_EFFECTS = Mart(
     "demand_effects",
     f"A demand shock's effects, at fixed prices, wherever the baseline is known. {FIRST_VALUE}",
-    (REGION, SECTOR, _MEASURE, UNIT, *_EFFECT),
+    (REGION, SECTOR, MEASURE, UNIT, *_EFFECT),
     key=("region", "sector", "measure"),
 )
 
 DEMAND_SWEEP = Mart(
     "demand_sweep",
     "`demand_effects` by region, for each value of a sweep.",
-    (PARAMETER, REGION, _MEASURE, UNIT, *_EFFECT),
+    (PARAMETER, REGION, MEASURE, UNIT, *_EFFECT),
     key=("parameter", "region", "measure"),
 )

@@ -1,8 +1,16 @@
 """The marts of the studies `uncertainty` and `multiplier_regression`."""
 
 from mrio_platform.warehouse.declaration import Column, Mart
-from mrio_platform.warehouse.marts.columns import REGION, SECTOR, STRESSOR, UNIT, amount, share
-from mrio_platform.warehouse.marts.multipliers import MEASURE, PRODUCT
+from mrio_platform.warehouse.marts.columns import (
+    MEASURE,
+    PRODUCT,
+    REGION,
+    SECTOR,
+    STRESSOR,
+    UNIT,
+    amount,
+    share,
+)
 
 _LEVEL = share("level", "The probability that the interval covers.")
 _INTERVAL = (
