@@ -133,7 +133,7 @@ def pricing_of(plan: Plan, table: TableDataset, what: str = "") -> Pricing | Non
         plan.table(table.name, ["derived", table.name, "base_year"], derived.base_year)
         return Pricing(table, derived.base_year, derived.prices, section="derived")
     for year in table.years if what in (table.analyses or ()) else ():
-        remedy = "add base_year" if derived else "ask for it on the table at current prices"
+        remedy = "ask for it on a table at current prices, with a base_year"
         plan.leave_out(table.name, year, what, remedy)
     return None
 

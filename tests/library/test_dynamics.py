@@ -20,7 +20,7 @@ def test_equation_13_47_a_lag_of_one_period_dates_the_terms_of_the_leontief_inve
         power = np.linalg.matrix_power(coefficients_of(table), ahead)
         assert_allclose(inverse.loc[ahead], power, atol=1e-14)
     condition = mrio.analysis.dynamics(table, depreciation=1.0, growth=0).brody_condition
-    assert_allclose(condition[["depreciation", "gap"]], [[1, 0]] * 12, atol=1e-14)
+    assert_allclose(condition[["depreciation_rate", "gap"]], [[1, 0]] * 12, atol=1e-14)
 
 
 def test_equation_13_42_has_no_dynamic_inverse():

@@ -146,7 +146,7 @@ def test_a_declared_table_may_be_made_from_the_one_at_constant_prices(project):
     assert not project.build()
     found = project.sql("FROM sector_totals WHERE dataset = 'merged' AND year = 2001")
     assert_allclose(found["output"], WORLDS[1].output.reshape(3, 3).sum(axis=1))
-    assert "ask for it on a table that is read" in project.run("status").out
+    assert "ask for it on a table at current prices" in project.run("status").out
 
 
 def test_chained_volumes_run_both_ways_from_the_base_year(project):
