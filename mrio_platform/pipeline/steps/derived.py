@@ -15,7 +15,7 @@ from mrio_platform.project.entry import project_error, require_known, validated
 from mrio_platform.readers.options import Conventions
 from mrio_platform.warehouse.records import Key
 
-_KINDS: dict[str, tuple[type[entries.DerivedKeys], Step]] = {
+DERIVED_KINDS: dict[str, tuple[type[entries.DerivedKeys], Step]] = {
     "aggregate": (entries.AggregateKeys, derivations.AGGREGATE),
     "convert": (entries.ConvertKeys, derivations.CONVERT),
     "symmetric": (entries.SymmetricKeys, supply_use.SYMMETRIC),
@@ -32,8 +32,8 @@ def plan(plan: Plan, analyses: Collection[str]) -> Iterator[TableDataset]:
     declared: dict[str, tuple[entries.DerivedKeys, Step]] = {}
     deflated_from: dict[str, str] = {}
     for name, entry in plan.project.file.derived.items():
-        require_known([entry.kind], list(_KINDS), ["derived", name, "kind"])
-        kind, step = _KINDS[entry.kind]
+        require_known([entry.kind], list(DERIVED_KINDS), ["derived", name, "kind"])
+        kind, step = DERIVED_KINDS[entry.kind]
         declared[name] = validated(kind, entry.model_extra, ["derived", name]), step
         where = ["derived", name]
         require_known(declared[name][0].analyses or [], list(analyses), [*where, "analyses"])

@@ -1,0 +1,96 @@
+"""What can be checked of the manual without a warehouse: its links, commands and lists."""
+
+import re
+import subprocess
+from importlib.util import find_spec
+
+import typer
+
+from mrio_platform.cli import app
+from tests import manual
+from tests.manual import DOCS, README, every_page
+from tests.support import ROOT
+
+MRIO = typer.main.get_command(app)
+MAKE_TARGETS = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
+
+
+@every_page
+def test_links_images_and_anchors_lead_somewhere(page):
+    for path, anchor in manual.links(page):
+        assert path.exists()
+        assert not anchor or anchor in manual.anchors(path), f"{path.name}#{anchor}"
+    unparsed = [part.content for part in manual.inline(manual.tokens(page), "text")]
+    assert [text for text in unparsed if re.search(r"\]\[\w+\]|\]\(\S+\.md", text)] == []
+
+
+def test_the_readme_lists_every_page_and_every_picture_is_shown():
+    assert set(manual.PAGES) - {README} <= {
+        path / "README.md" if path.is_dir() else path for path, _ in manual.links(README)
+    }
+    shown = {path for page in manual.PAGES for path, _ in manual.links(page)}
+    assert set(DOCS.glob("images/*")) <= shown
+
+
+@every_page
+def test_no_code_escapes_the_tests(page):
+    """Indented blocks are for formulas, and `text` is for data and output."""
+    languages = {language for language, _, _ in manual.fences(page)}
+    assert languages <= {"python", "sql", "toml", "sh", "r", "csv", "text"}
+    unchecked = [token.content for token in manual.tokens(page) if token.type == "code_block"]
+    code = r"(?m)^\s*(mrio[ .]|make |python |import |SELECT |FROM |\[\w+\.\w+\])"
+    assert [text for text in unchecked + manual.blocks(page, "text") if re.search(code, text)] == []
+
+
+def assert_exists(words):
+    """The command, its options and the files of ours that it names."""
+    match words:
+        case ["mrio", command, *arguments] if command.islower() and command.isalpha():
+            parameters = MRIO.commands[command].params
+            options = {name for one in parameters for name in (*one.opts, *one.secondary_opts)}
+            assert {word for word in arguments if word.startswith("--")} <= {*options, "--help"}
+        case ["make", target, *_]:
+            assert target in MAKE_TARGETS
+        case ["python", "-m", module, *_]:
+            assert find_spec(module)
+    for word in words:
+        if re.fullmatch(r"(benchmarks|deployments|docs|examples|tests)/[a-z\d_./-]*", word):
+            assert (ROOT / word).exists(), word
+
+
+@every_page
+def test_commands_parse_and_name_what_exists(page):
+    for script in manual.blocks(page, "sh"):
+        subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+        for words in manual.commands(script):
+            assert_exists(words)
+            if words[0] == "mrio":
+                MRIO.commands[words[1]].make_context(words[1], words[2:])
+    for span in manual.code_spans(page):
+        assert_exists(span.split())
+
+
+def test_every_command_and_option_is_in_the_manual():
+    spans = " ".join(manual.code_spans(DOCS / "commands.md"))
+    for name, command in MRIO.commands.items():
+        assert f"mrio {name}" in spans
+        options = [one.opts[0] for one in command.params if one.param_type_name == "option"]
+        assert [option for option in options if option not in spans] == []
+
+
+def test_each_outside_answer_names_a_test_that_exists():
+    page = DOCS / "validation.md"
+    parts = [part for token in manual.tokens(page) for part in token.children or []]
+    named = [
+        (page.parent / link.attrs["href"], parts[at + 1].content)
+        for at, link in enumerate(parts)
+        if link.type == "link_open" and link.attrs["href"].endswith(".py")
+    ]
+    for path, keyword in named:
+        assert re.search(rf"def test_\w*{keyword}", path.read_text(encoding="utf-8")), keyword
+    comparing = [
+        path
+        for path in ROOT.glob("tests/library/test_*.py")
+        if re.search(r'shared\(f?"answers/', path.read_text(encoding="utf-8"))
+    ]
+    assert comparing and set(comparing) <= {path.resolve() for path, _ in named}
