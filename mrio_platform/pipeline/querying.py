@@ -51,6 +51,8 @@ def answer(connection: "DuckDBPyConnection", sql: str) -> "Iterator[DuckDBPyRela
     """The query, not yet run. A fault in it, also while it is fetched, is a `QueryError`."""
     import duckdb
 
+    from mrio_platform.warehouse.database import is_damage
+
     try:
         statements = connection.extract_statements(sql)
         if statements and statements[-1].type.name in _WRITING:
@@ -60,6 +62,8 @@ def answer(connection: "DuckDBPyConnection", sql: str) -> "Iterator[DuckDBPyRela
             raise QueryError("The query gives no rows or columns.")
         yield rows
     except duckdb.Error as error:
+        if is_damage(error):
+            raise
         raise QueryError(_explained(connection, sql, str(error))) from None
 
 

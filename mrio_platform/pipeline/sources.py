@@ -92,7 +92,7 @@ class Sources:
         self._folder, self._cache, self._code = folder, cache, code
         self._sketch, self._parsed = sketch, parsed
         try:
-            stored = read_json(cache) or {}
+            stored = read_json(cache, dict) or {}
         except MrioError:
             stored = {}
         self._known: dict[str, Any] = stored.get(code, {})

@@ -1,5 +1,6 @@
 """The DuckDB file: built anew beside the old one, so that no reader is ever locked out."""
 
+import re
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -60,17 +61,35 @@ def open_marts(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         raise MrioError(f"There are no marts at {path} yet. Run `mrio refresh` first.")
     with ExitStack() as stack:
         try:
-            connection = duckdb.connect(path, read_only=True, config=_OFFLINE)
-        except (duckdb.IOException, duckdb.ConnectionException):
-            copy = shutil.copy(path, stack.enter_context(TemporaryDirectory()))
-            try:
-                connection = duckdb.connect(copy, read_only=True, config=_OFFLINE)
-            except duckdb.Error as error:
-                raise MrioError(f"{path}: {error}\n`mrio refresh` writes it anew.") from None
-        stack.enter_context(connection)
-        # Or a misspelt table could be read from a Python variable of that name.
-        connection.execute("SET python_enable_replacements = false")
-        yield connection
+            connection = stack.enter_context(_opened(path, stack))
+            # Or a misspelt table could be read from a Python variable of that name.
+            connection.execute("SET python_enable_replacements = false")
+        except duckdb.Error as error:
+            raise _unreadable(path, error) from None
+        try:
+            yield connection
+        except duckdb.Error as error:
+            if is_damage(error):
+                raise _unreadable(path, error) from None
+            raise
+
+
+def is_damage(error: duckdb.Error) -> bool:
+    """DuckDB checks a block of the file only when a query reads it."""
+    return "Corrupt database file" in str(error)
+
+
+def _opened(path: Path, stack: ExitStack) -> duckdb.DuckDBPyConnection:
+    try:
+        return duckdb.connect(path, read_only=True, config=_OFFLINE)
+    except (duckdb.IOException, duckdb.ConnectionException):
+        copy = shutil.copy(path, stack.enter_context(TemporaryDirectory()))
+        return duckdb.connect(copy, read_only=True, config=_OFFLINE)
+
+
+def _unreadable(path: Path, error: duckdb.Error) -> MrioError:
+    cause = re.sub(r' "[^"]*"', "", str(error))  # it may name the copy
+    return MrioError(f"{path} is damaged. Delete it, and `mrio refresh` writes it anew.\n{cause}")
 
 
 def _create(connection: duckdb.DuckDBPyConnection, relation: Relation) -> None:

@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -43,14 +43,15 @@ def write_json(path: Path, content: object) -> None:
         draft.unlink(missing_ok=True)
 
 
-def read_json(path: Path) -> Any:
-    """The content, or None if there is no such file."""
+def read_json(path: Path, shape: Callable[[Any], Any] = lambda content: content) -> Any:
+    """What `shape` makes of the content, or None if there is no such file."""
     try:
-        return json.loads(path.read_text(encoding="utf-8"))
+        return shape(json.loads(path.read_text(encoding="utf-8")))
     except (FileNotFoundError, NotADirectoryError):
         return None
-    except ValueError as error:
-        raise MrioError(f"{path} is damaged ({error}). Restore it, or delete it.") from None
+    except (ValueError, LookupError, TypeError) as error:
+        cause = str(error).partition("\n")[0]
+        raise MrioError(f"{path} is damaged ({cause}). Restore it, or delete it.") from None
 
 
 @contextmanager

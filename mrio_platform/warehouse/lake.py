@@ -44,10 +44,10 @@ class Lake:
         return self.root / "marts.duckdb"
 
     def require_known_format(self) -> None:
-        stored = read_json(self.root / "format.json")
-        if stored is not None and stored["version"] > FORMAT_VERSION:
+        stored = read_json(self.root / "format.json", _version)
+        if stored is not None and stored > FORMAT_VERSION:
             raise MrioError(
-                f"{self.root} has format {stored['version']}, and this release knows only "
+                f"{self.root} has format {stored}, and this release knows only "
                 f"{FORMAT_VERSION}. Upgrade mrio-platform; the warehouse was left untouched."
             )
 
@@ -69,9 +69,9 @@ class Lake:
 
     def publications(self) -> list[Publication]:
         """Those that are kept, oldest first. The last is the current one."""
-        stored = map(read_json, self.root.glob("publications/*.json"))
-        found = [Publication.model_validate(content) for content in stored if content]
-        return sorted(found, key=lambda publication: publication.number)
+        files = self.root.glob("publications/*.json")
+        found = (read_json(file, Publication.model_validate) for file in files)
+        return sorted(filter(None, found), key=lambda publication: publication.number)
 
     def publication(self) -> Publication:
         return (self.publications() or [Publication()])[-1]
@@ -127,10 +127,10 @@ class Lake:
     def _bring_up_to_date(self) -> None:
         self.require_known_format()
         path = self.root / "format.json"
-        if (stored := read_json(path)) is None:
+        if (stored := read_json(path, _version)) is None:
             write_json(path, {"version": FORMAT_VERSION})
             return
-        for version in range(stored["version"], FORMAT_VERSION):
+        for version in range(stored, FORMAT_VERSION):
             MIGRATIONS[version](self.root)
             write_json(path, {"version": version + 1})
 
@@ -146,5 +146,9 @@ def mart_path(folder: Path, mart: str) -> Path:
 
 
 def _read_build(path: Path) -> Build | None:
-    content = read_json(path)
-    return None if content is None else Build.model_validate(content)
+    build: Build | None = read_json(path, Build.model_validate)
+    return build
+
+
+def _version(content: Any) -> int:
+    return int(content["version"])
