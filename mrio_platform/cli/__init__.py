@@ -1,7 +1,9 @@
 """The `mrio` command. Each command imports what it needs when it runs, so that help is instant."""
 
 import io
+import re
 import sys
+from inspect import getdoc
 
 import typer
 
@@ -15,8 +17,14 @@ app = typer.Typer(
     add_completion=False,
     context_settings={"help_option_names": ["--help", "-h"]},
     pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
+    rich_markup_mode=None,
 )
+
+
+def _help(command: object) -> str:
+    """Its docstring, with the example on one line that can be copied."""
+    return re.sub(r"Example: `(.+)`", "\b\nExample: \\1", getdoc(command) or "")
+
 
 for command in (
     start.demo,
@@ -30,7 +38,7 @@ for command in (
     revisions.diff,
     revisions.rollback,
 ):
-    app.command()(stopping_quietly()(command))
+    app.command(help=_help(command))(stopping_quietly()(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -49,7 +57,7 @@ def _mrio(
 
     Exit status: 0 done; 1 a check or a step failed; 2 wrong usage or project file.
 
-    Example: `mrio demo`
+    Example: mrio demo
     """
 
 

@@ -11,29 +11,43 @@ import typer
 
 from mrio_platform.cli.options import HERE, ProjectFolder
 from mrio_platform.errors import InputError, ProjectError, did_you_mean, file_meant
+from mrio_platform.project.folder import PROJECT_FILE
 
 if TYPE_CHECKING:
     from mrio_platform.readers.download import Publication
 
-_Year = Annotated[int | None, typer.Option(metavar="Y", help="The year, where there are several.")]
+_Year = Annotated[int | None, typer.Option(min=1, max=9999, metavar="Y", help="The year.")]
 _Region = Annotated[str | None, typer.Option(metavar="CODE", help="The country's code.")]
 
 
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, a folder or an archive.")],
     project: ProjectFolder = HERE,
-    format: Annotated[str | None, typer.Option(help="Default: told from the file.")] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: told from the file.")
+    ] = None,
     year: _Year = None,
     region: _Region = None,
-    sheet: Annotated[list[str] | None, typer.Option(help="Twice for supply, then use.")] = None,
-    companion: Annotated[list[Path] | None, typer.Option(help="A file that goes with it.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="A code page, such as cp932.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark, if in doubt.")] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Twice for supply, then use.")
+    ] = None,
+    companion: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A file that goes with it.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A code page, such as cp932.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help='"." or ",", if in doubt.')
+    ] = None,
 ) -> None:
-    """Say what is in a file and how well it balances, and print the entry that reads it.
+    """Say what is in a file, and print the entry that reads it.
+
+    What it finds is printed as comments, so `>> mrio.toml` adds the entry.
 
     Example: `mrio inspect data/table.xlsx`
     """
+    from mrio_platform.readers.encodings import known_encoding
     from mrio_platform.readers.formats import require_usable
     from mrio_platform.readers.inspection import SURVEY, inspect_file
 
@@ -46,9 +60,18 @@ def inspect(
         "decimal": decimal,
     }
     keys = {key: value for key, value in given.items() if value}
-    if not file.exists():
-        raise ProjectError(f"{file}: there is no such file.{file_meant(file)}")
+    for path in (file, *(companion or ())):
+        if not path.exists():
+            raise ProjectError(f"{path}: there is no such file.{file_meant(path)}")
+    if file.is_file() and not file.stat().st_size:
+        raise InputError(f"{file} is empty. Did its download or copy end early?")
+    if (file / PROJECT_FILE).exists() or file.name == PROJECT_FILE or file.suffix == ".duckdb":
+        remedy = "`mrio status` describes a project, and `mrio query` its marts"
+        raise ProjectError(f"{file}: name a table or a survey to inspect. {remedy}.")
+    if not file.name or file.name == "..":
+        file = file.resolve()
     try:
+        known_encoding(encoding or "utf-8")
         require_usable(format if format and format != SURVEY else "sheet", keys)
     except InputError as error:
         raise ProjectError(str(error)) from None
@@ -71,7 +94,9 @@ def download(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Fetch it anew, changed or not.")] = False,
 ) -> None:
-    """Fetch a publisher's files into data/NAME, each with its checksum and licence.
+    """Fetch a publisher's files, with their checksums and licence.
+
+    They go to data/NAME in the project's folder.
 
     Example: `mrio download exiobase-ixi --year 2019`
     """

@@ -31,11 +31,14 @@ _BY_ENDING = {f".{format}": format for format in Format if format is not Format.
 def query(
     sql: Annotated[
         str | None,
-        typer.Argument(metavar="[SQL]", help="A query on the marts, or the name of a table."),
+        typer.Argument(metavar="SQL", help="A query on the marts, or the name of a table."),
     ] = None,
     project: ProjectFolder = HERE,
     format: Annotated[
-        Format | None, typer.Option(help="Default: by the ending of --output, or else a table.")
+        Format | None,
+        typer.Option(
+            case_sensitive=False, help="Default: by the ending of --output, or else a table."
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write to this file, not to the screen.")
@@ -47,9 +50,14 @@ def query(
 
     Example: `mrio query "SELECT * FROM footprints WHERE year = 2020" --output footprints.xlsx`
     """
+    from mrio_platform.cli.output import require_free
     from mrio_platform.cli.results import WRITERS, write_table
     from mrio_platform.pipeline.querying import connect
 
+    if output is not None:
+        require_free(output, project)
+    if sql and re.fullmatch(r"\S+\.sql", sql):
+        raise ProjectError(f'Give the query, not its file: mrio query "$(cat {sql})"')
     for_the_eye = format is None and output is None
     format = _chosen(format, output)
     with connect(project) as connection:
@@ -77,10 +85,6 @@ def _chosen(format: Format | None, output: Path | None) -> Format:
         if format in (Format.parquet, Format.xlsx):
             raise ProjectError(f"--format {format} needs a file: add --output rows.{format}.")
         return format or Format.table
-    if output.is_dir():
-        raise ProjectError(f"--output: {output} is a folder. Name a file.")
-    if not output.parent.is_dir():
-        raise ProjectError(f"--output: there is no folder {output.parent}.")
     by_ending = _BY_ENDING.get(output.suffix.lower())
     if format and by_ending not in (None, format):
         raise ProjectError(f"--format {format} does not fit the name {output.name}.")

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 def diff(
     project: ProjectFolder = HERE,
-    top: Annotated[int, typer.Option(min=1, help="How many numbers to show from each mart.")] = 3,
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="Numbers shown from each mart.")] = 3,
 ) -> None:
-    """Show what the last publication changed: which numbers moved most, and which input moved them.
+    """Show which numbers last moved most, and which input moved them.
 
     Example: `mrio diff --top 5`
     """

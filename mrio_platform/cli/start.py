@@ -28,7 +28,9 @@ _SameFolder = Annotated[
 
 
 def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Scheduler = None) -> None:
-    """Make a synthetic project in DIR (default: mrio-demo), refresh it, and show results.
+    """Make a synthetic project, refresh it, and show results.
+
+    DIR is mrio-demo by default.
 
     Example: `mrio demo my-demo`
     """
@@ -58,7 +60,9 @@ def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Schedul
 
 
 def init(folder: _Folder = None, project: _SameFolder = None) -> None:
-    """Write a commented project file into DIR (default: the current folder).
+    """Write a commented project file.
+
+    DIR is the current folder by default.
 
     Example: `mrio init my-project`
     """

@@ -15,7 +15,7 @@ _HOST = "127.0.0.1"  # the UI has no login
 
 def ui(
     project: ProjectFolder = HERE,
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="On 127.0.0.1.")] = 3000,
     scheduler: Scheduler = None,
 ) -> None:
     """Start the Dagster UI and daemon for this project, until Ctrl+C.

@@ -1,16 +1,21 @@
 import gc
 import re
+import shlex
 import subprocess
 import sys
 
 import pytest
+from typer.main import get_command
 
 from mrio_platform.cli import app
 from mrio_platform.pipeline.catalogue import STUDY_KINDS, plan_project
+from mrio_platform.pipeline.steps.derived import DERIVED_KINDS
 from mrio_platform.pipeline.task import Step
 from mrio_platform.project.file import ProjectFile, load_project
 from mrio_platform.warehouse.marts import all_marts
-from tests.support import run_here
+from tests.support import ROOT, run_here
+
+COMMANDS = get_command(app).commands
 
 
 def test_a_new_project_file_is_valid_line_by_line_and_names_every_kind(tmp_path):
@@ -18,7 +23,9 @@ def test_a_new_project_file_is_valid_line_by_line_and_names_every_kind(tmp_path)
     path = tmp_path / "new" / "mrio.toml"
     template = path.read_text()
     assert not load_project(path.parent).file.datasets
-    assert {*STUDY_KINDS, *ProjectFile.model_fields} <= set(re.findall(r"\w+", template))
+    assert {*STUDY_KINDS, *DERIVED_KINDS, *ProjectFile.model_fields} <= set(
+        re.findall(r"\w+", template)
+    )
     path.write_text(re.sub(r"(?m)^# (\[|\w+ = )", r"\1", template))
     (path.parent / "data").mkdir()
     for name in ("households", "supply_use"):
@@ -26,6 +33,19 @@ def test_a_new_project_file_is_valid_line_by_line_and_names_every_kind(tmp_path)
     status = run_here("status", "--project", path.parent)
     assert status.code == 0, status.err
     assert re.search("hiring .* data/job_seekers.csv is missing", status.out)
+
+
+def test_the_new_project_files_own_example_gives_footprints(project):
+    project.run("init")
+    template = (project.folder / "mrio.toml").read_text()
+    (project.folder / "data").mkdir()
+    for name, rows in re.findall(r"#   (data/.+)\n((?:#     .+\n)+)", template):
+        project.write(name, rows.replace("#     ", ""))
+    project.write("mrio.toml", re.sub(r"(?m)^# (\[|\w+ = )", r"\1", template, count=4))
+    assert not project.build()
+    found = project.sql("SELECT consumption FROM footprints WHERE stressor = 'CO2' ORDER BY region")
+    # A unit of steel for others emits 90 / 90. Cars carry 60 + 20, and DEU buys 120 of the 200.
+    assert list(found["consumption"]) == pytest.approx([30 + 48, 32])
 
 
 def test_the_demo_is_labelled_synthetic_fills_every_mart_and_passes_every_check(demo):
@@ -41,6 +61,8 @@ def test_the_demo_has_every_step_and_every_kind_of_entry(demo):
     ours = [step for step in declared if step.run.__module__.startswith("mrio_platform.")]
     assert [step.description for step in ours if step not in used] == []
     assert {study.kind for study in project.file.studies.values()} == set(STUDY_KINDS)
+    assert {entry.kind for entry in project.file.derived.values()} == set(DERIVED_KINDS)
+    assert all(getattr(project.file, section) for section in ProjectFile.model_fields)
 
 
 def test_every_table_and_column_has_a_comment(demo):
@@ -50,9 +72,26 @@ def test_every_table_and_column_has_a_comment(demo):
         assert (comments.fillna("").str.len() > 5).all()
 
 
-@pytest.mark.parametrize("command", [found.callback.__name__ for found in app.registered_commands])
-def test_every_commands_help_has_an_example(command):
-    assert f"mrio {command}" in run_here(command, "--help").out.split("Example:")[1]
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_commands_help_has_an_example_that_it_accepts(command):
+    shown = run_here(command, "--help").out
+    program, name, *arguments = shlex.split(re.search("Example: (.*)", shown)[1])
+    assert (program, name) == ("mrio", command)
+    assert COMMANDS[command].make_context(name, arguments).params
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_manual_has_every_command_with_its_options_and_no_others(command):
+    page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    section = page.partition(f"\n## mrio {command}\n")[2].partition("\n## ")[0]
+    listed = re.findall(r"(?m)^\| `(--[a-z-]+)", section)
+    options = {name for one in COMMANDS[command].params for name in one.opts if name[0] == "-"}
+    assert section and set(listed) == options - {"--project"}
+
+
+def test_the_list_of_commands_cuts_no_summary_short():
+    listed = run_here("--help").out.partition("Commands:")[2]
+    assert set(COMMANDS) <= set(listed.split()) and "..." not in listed
 
 
 HEAVY = {"dagster", "distributed", "great_expectations", "duckdb", "pymrio", "linearmodels"}
@@ -61,7 +100,11 @@ HEAVY = {"dagster", "distributed", "great_expectations", "duckdb", "pymrio", "li
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
-        ("import mrio_platform, mrio_platform.cli", HEAVY | {"numpy", "pandas"}),
+        (
+            "from mrio_platform.cli import app; "
+            f"[app([c, '-h'], standalone_mode=False) for c in {[*COMMANDS]}]",
+            HEAVY | {"numpy", "pandas", "plotly", "pydantic"},
+        ),
         ("from mrio_platform import *", HEAVY),
         (
             "from mrio_platform.cli.refresh import *; refresh(__import__('pathlib').Path(FOLDER))",
@@ -71,8 +114,10 @@ HEAVY = {"dagster", "distributed", "great_expectations", "duckdb", "pymrio", "li
     ids=["help", "library", "idle refresh"],
 )
 def test_quick_paths_import_nothing_heavy(demo, code, absent):
-    script = f"FOLDER = {str(demo.folder)!r}; {code}; import sys; print(*sys.modules)"
+    script = (
+        f"FOLDER = {str(demo.folder)!r}; {code}; import sys; print(*sys.modules, file=sys.stderr)"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    assert not absent & set(done.stdout.split())
+    assert not absent & set(done.stderr.split())

@@ -99,6 +99,13 @@ def test_a_faulty_project_file_gets_one_message_with_the_place_and_the_remedy(he
         ("demo .", 2, "is not the demo's"),
         ("demo co2.csv", 2, "A folder is needed there"),
         ("inspect flows_201.csv", 2, 'Did you mean "flows_2001.csv"?'),
+        ("inspect flows_2001.csv --companion co2.cvs", 2, 'Did you mean "co2.csv"?'),
+        ("inspect flows_2001.csv --encoding westren", 2, "is not an encoding"),
+        ("inspect .", 2, "name a table or a survey"),
+        ("query mine.sql", 2, "$(cat mine.sql)"),
+        ("query footprints --output co2.csv", 2, "the project needs co2.csv"),
+        ("query footprints --output flows_2002.csv", 2, "the project needs flows_2002.csv"),
+        ("query footprints --format CSV --output mrio.toml", 2, "the project needs mrio.toml"),
         ("inspect data/flows.csv", 2, "Nor can the folder data be opened"),
     ],
 )
@@ -155,6 +162,20 @@ def test_a_place_without_permission_is_named(here, monkeypatch, method, argument
     allowed = getattr(Path, method)
     monkeypatch.setattr(Path, method, deny)
     assert "Permission denied. Change its permissions" in refused(*arguments.split(), code=code)
+
+
+def test_a_damaged_warehouse_is_named_with_the_remedy(here):
+    assert not here.build()
+    whole = here.marts.read_bytes()
+    assert "project needs" in refused("query", "--format", "csv", "--output", here.marts)
+    for content in (b"", whole[:20_000], whole[:20_000].ljust(len(whole), b"?")):
+        here.marts.write_bytes(content)
+        assert "is damaged. Delete it" in refused("query", "FROM footprints", code=1)
+    for name in ("lake/world/2001/table-*/build.json", "publications/1.json", "format.json"):
+        (path,) = here.marts.parent.glob(name)
+        for text in ("", "[1]"):
+            path.write_text(text)
+            assert f"{path.name} is damaged" in refused("status", code=1)
 
 
 def test_a_port_in_use_is_named(here):
