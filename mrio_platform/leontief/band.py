@@ -35,12 +35,18 @@ class Band(Protocol):
 class HeldBand:
     """A band whose flows are at hand. Raises `LinAlgError` if a region's own block is singular."""
 
-    def __init__(self, flows: Floats, per_output: Floats, blocks: Sequence[slice]) -> None:
+    def __init__(
+        self,
+        flows: Floats,
+        per_output: Floats,
+        blocks: Sequence[slice],
+        inverses: list[Floats] | None = None,
+    ) -> None:
         self.rows = slice(blocks[0].start, blocks[-1].stop)
         self._per_output, self._blocks = per_output, blocks
         self._flows = [flows[self._own(block)] for block in blocks]
         self._all_flows = flows
-        self.inverses: list[Floats] = [
+        self.inverses: list[Floats] = inverses or [
             _inverse(rows[:, block], per_output[block])
             for block, rows in zip(blocks, self._flows, strict=True)
         ]
@@ -59,6 +65,7 @@ class HeldBand:
         for block, flows, inverse in self._route(upward):
             own, done = self._own(block), sides(block, upward)[0]
             result[own] += inverse @ product(flows[:, done], activity[done])
+            self._restrict(block, result[own].T)
             activity[block] = result[own] * per_output[block]
         return result.T
 
@@ -68,6 +75,7 @@ class HeldBand:
         for block, flows, inverse in self._route(upward):
             own, waiting = self._own(block), sides(block, upward)[1]
             result[:, own] += (costs[:, block] * self._per_output[block]) @ inverse
+            self._restrict(block, result[:, own])
             costs[:, waiting] += result[:, own] @ flows[:, waiting]
         return result, costs
 
@@ -75,6 +83,9 @@ class HeldBand:
         if transposed:
             return (vectors @ self._all_flows) * self._per_output
         return product(self._all_flows, np.ascontiguousarray((vectors * self._per_output).T)).T
+
+    def _restrict(self, block: slice, entries: Floats) -> None:
+        """A subclass may change a region's entries, in place, before they are passed on."""
 
     def _own(self, block: slice) -> slice:
         return slice(block.start - self.rows.start, block.stop - self.rows.start)

@@ -99,8 +99,7 @@ class Leontief:
         with np.errstate(all="ignore"):  # overflow shows in the residual
             found = self._by_sweeps(vectors, transposed) if self._prefers_sweeps(vectors) else None
             solution, solve = found or self._by_lu(vectors, transposed)
-        bound = _LARGEST_AMPLIFICATION * np.abs(vectors).max(axis=1)
-        if solve.residual > TOLERANCE or (np.abs(solution).max(axis=1) > bound).any():
+        if not is_trusted(solution, vectors, solve.residual):
             raise SolverError("I - A is singular, or so nearly that no solution can be trusted.")
         self.solves.append(solve)
         return solution.reshape(known.shape)
@@ -147,3 +146,8 @@ class Leontief:
         if sweeps < lu:
             return True
         return len(blocks) > 1 and self._system.flows.nbytes > psutil.virtual_memory().available
+
+
+def is_trusted(solution: Floats, known: Floats, residual: float) -> bool:
+    bound = _LARGEST_AMPLIFICATION * np.abs(known).max(axis=1)
+    return residual <= TOLERANCE and not (np.abs(solution).max(axis=1) > bound).any()

@@ -26,8 +26,12 @@ _INDEPENDENCE = 1e-8  # directions with less of the largest eigenvalue only repe
 
 
 class Sweeps:
-    def __init__(self, bands: Sequence[Band], measure: Measure = relative_size) -> None:
-        self._bands, self._measure = bands, measure
+    """Unless `shared`, each vector has a system, and so search directions, of its own."""
+
+    def __init__(
+        self, bands: Sequence[Band], measure: Measure = relative_size, shared: bool = True
+    ) -> None:
+        self._bands, self._measure, self._shared = bands, measure, shared
 
     def solve(self, known: Floats, transposed: bool, tolerance: float) -> tuple[Floats, float, int]:
         """The best solution found, its true residual, and the number of rounds that it took."""
@@ -37,7 +41,9 @@ class Sweeps:
             sweep = self._sweep_transposed if transposed else partial(self._sweep, product)
             for _ in range(_RESTARTS):
                 at_home = self._domestic(gap, transposed)
-                rounds += _improve(solution, at_home, sweep, self._measure, tolerance / 2)
+                rounds += _improve(
+                    solution, at_home, sweep, self._measure, tolerance / 2, self._shared
+                )
                 gap = known - solution + self._times(solution, transposed, product)
                 before, residual = residual, self._measure(gap, solution)
                 if residual <= tolerance or not residual < before / 100:
@@ -81,6 +87,7 @@ def _improve(
     sweep: Callable[[Floats, bool], Floats],
     measure: Measure,
     tolerance: float,
+    shared: bool,
 ) -> int:
     """Move `solution` toward closing a gap that is already solved at home. Returns the rounds."""
     remainder = sweep(gap, True)
@@ -91,9 +98,9 @@ def _improve(
         effect = step + sweep(trial - step, True)
         if not np.isfinite(effect).all():
             break
-        history.append(_orthonormal(step, effect, history))
+        history.append(_orthonormal(step, effect, history, shared))
         step, effect = history[-1]
-        weights = remainder @ effect.T
+        weights = _overlap(remainder, effect, shared)
         solution += weights @ step
         remainder -= weights @ effect
         if measure(remainder, solution) <= tolerance:
@@ -102,16 +109,23 @@ def _improve(
 
 
 def _orthonormal(
-    step: Floats, effect: Floats, history: list[tuple[Floats, Floats]]
+    step: Floats, effect: Floats, history: list[tuple[Floats, Floats]], shared: bool
 ) -> tuple[Floats, Floats]:
     """Combine the steps so that their effects are orthonormal, and orthogonal to earlier ones."""
     for earlier_step, earlier_effect in history:
-        overlap = effect @ earlier_effect.T
+        overlap = _overlap(effect, earlier_effect, shared)
         effect -= overlap @ earlier_effect
         step -= overlap @ earlier_step
-    gram = effect @ effect.T
+    gram = _overlap(effect, effect, shared)
     per_length = divide(1.0, np.sqrt(gram.diagonal()))
+    if not shared:
+        return step * per_length[:, None], effect * per_length[:, None]
     values, vectors = np.linalg.eigh(gram * per_length * per_length[:, None])
     kept = values > _INDEPENDENCE * values[-1]
     mix = (vectors[:, kept] / np.sqrt(values[kept])).T * per_length
     return mix @ step, mix @ effect
+
+
+def _overlap(these: Floats, those: Floats, shared: bool) -> Floats:
+    """The inner product of each vector with each of those; unless `shared`, only with its own."""
+    return these @ those.T if shared else np.diag(np.einsum("ij,ij->i", these, those))

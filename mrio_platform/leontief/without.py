@@ -5,18 +5,18 @@ columns. One block Gauss-Seidel sweep serves them all, since it need only hold v
 region s. They cannot share search directions, as the full system's vectors do.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import SolverError
-from mrio_platform.leontief.products import slab_product
-from mrio_platform.leontief.solver import TOLERANCE, Leontief, Solve
+from mrio_platform.leontief.band import HeldBand
+from mrio_platform.leontief.products import Product
+from mrio_platform.leontief.solver import TOLERANCE, Leontief, Solve, is_trusted
+from mrio_platform.leontief.sweeps import Sweeps
 from mrio_platform.leontief.system import System, relative_size
 
-_MOST_SWEEPS = 60
 _CORRECTIONS = 3
 
 
@@ -39,81 +39,53 @@ class WorldsWithout:
         return self._solve(np.broadcast_to(intensities, shape), transposed=True)
 
     def _solve(self, vectors: Floats, transposed: bool) -> Floats:
-        known = self._without_own(np.array(vectors, order="C"))
-        solution = np.zeros_like(known)
+        known = _without_own(np.array(vectors, order="C"), self._system.blocks)
         if not known.any():
-            return solution
-        sweeps = self._sweeps_transposed if transposed else self._sweeps
-        before = 1.0
+            return np.zeros_like(known)
+        system = self._system
+        band = _Idling(
+            system.flows, system.per_output, system.blocks, self._whole.domestic_inverses
+        )
         with np.errstate(all="ignore"):  # overflow shows in the residual
-            for rounds, gaps in enumerate(islice(sweeps(known, solution), _MOST_SWEEPS), 1):
-                # These gaps were met before the sweep closed them; what is left is a step smaller.
-                size = relative_size(gaps, solution)
-                if size * size <= before * TOLERANCE:
-                    residual = relative_size(self._shortfall(solution, known, transposed), solution)
-                    if residual <= TOLERANCE:
-                        solve = Solve("sweeps", transposed, len(known), rounds, residual)
-                        self._whole.solves.append(solve)
-                        return solution
-                before = size
-            return self._from_whole_world(known, transposed)
-
-    def _sweeps(self, known: Floats, solution: Floats) -> Iterator[Floats]:
-        """Improve `solution` for ever, and give the gaps that each sweep met."""
-        flows, per_output = self._system.flows, self._system.per_output[:, None]
-        activity, gaps = np.zeros(known.shape[::-1]), np.empty_like(known)
-        while True:
-            with slab_product(len(known)) as product:
-                for region, block, inverse in self._regions():
-                    gap = known[:, block] - solution[:, block] + product(flows[block], activity).T
-                    gap[region] = 0.0
-                    gaps[:, block] = gap
-                    solution[:, block] += gap @ inverse.T
-                    activity[block] = solution[:, block].T * per_output[block]
-            yield gaps
-
-    def _sweeps_transposed(self, known: Floats, solution: Floats) -> Iterator[Floats]:
-        """The same for prices. Each region passes its change on, so as to read flows by row."""
-        flows, per_output = self._system.flows, self._system.per_output
-        costs, gaps = np.zeros_like(known), np.empty_like(known)
-        while True:
-            for region, block, inverse in self._regions():
-                gap = known[:, block] - solution[:, block] + costs[:, block] * per_output[block]
-                gap[region] = 0.0
-                gaps[:, block] = gap
-                change = gap @ inverse
-                solution[:, block] += change
-                costs += change @ flows[block]
-            yield gaps
+            sweeps = Sweeps([band], shared=False)
+            solution, residual, rounds = sweeps.solve(known, transposed, TOLERANCE)
+            if not is_trusted(solution, known, residual):
+                return self._from_whole_world(known, transposed)
+        self._whole.solves.append(Solve("sweeps", transposed, len(known), rounds, residual))
+        return solution
 
     def _from_whole_world(self, known: Floats, transposed: bool) -> Floats:
         """Where sweeps are slow: B b, less the response to the demand in s that leaves s idle."""
-        whole = self._whole
+        whole, blocks = self._whole, self._system.blocks
         solve: Callable[[Floats], Floats] = (
             whole.multipliers_of if transposed else lambda rows: whole.output_for(rows.T).T
         )
         solution, gap = np.zeros_like(known), known
         for _ in range(_CORRECTIONS):
             step = solve(gap)
-            for region, block in enumerate(self._system.blocks):
+            for region, block in enumerate(blocks):
                 responses = solve(np.eye(block.stop - block.start, len(gap.T), block.start))
                 offset = np.linalg.lstsq(responses[:, block].T, step[region, block])[0]
                 step[region] -= offset @ responses
-            solution += self._without_own(step)
-            gap = self._shortfall(solution, known, transposed)
-            if (residual := relative_size(gap, solution)) <= TOLERANCE:
+            solution += _without_own(step, blocks)
+            gap = _without_own(self._system.shortfall(solution, known, transposed), blocks)
+            if is_trusted(solution, known, residual := relative_size(gap, solution)):
                 whole.solves.append(Solve("lu", transposed, len(known), 0, residual))
                 return solution
         raise SolverError("I - A is singular once a region is left out of the world.")
 
-    def _regions(self) -> Iterator[tuple[int, slice, Floats]]:
-        blocks = self._system.blocks
-        return zip(range(len(blocks)), blocks, self._whole.domestic_inverses, strict=True)
 
-    def _shortfall(self, solution: Floats, known: Floats, transposed: bool) -> Floats:
-        return self._without_own(self._system.shortfall(solution, known, transposed))
+class _Idling(HeldBand):
+    """A whole table in which vector s stays at zero in region s."""
 
-    def _without_own(self, vectors: Floats) -> Floats:
-        for region, block in enumerate(self._system.blocks):
-            vectors[region, block] = 0.0
-        return vectors
+    def times(self, vectors: Floats, transposed: bool, product: Product) -> Floats:
+        return _without_own(super().times(vectors, transposed, product), self._blocks)
+
+    def _restrict(self, block: slice, entries: Floats) -> None:
+        entries[self._blocks.index(block)] = 0.0
+
+
+def _without_own(vectors: Floats, blocks: Sequence[slice]) -> Floats:
+    for region, block in enumerate(blocks):
+        vectors[region, block] = 0.0
+    return vectors

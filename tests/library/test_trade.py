@@ -141,8 +141,12 @@ def test_every_term_follows_its_formula_for_any_stressor(seed, regions, stressor
 
 
 @pytest.mark.parametrize("transposed", [False, True])
-@pytest.mark.parametrize(("spent", "method"), [(0.5, "sweeps"), (0.9999, "lu")])
-def test_the_world_without_a_region_is_solved_even_where_sweeps_are_slow(transposed, spent, method):
+@pytest.mark.parametrize(("spent", "method"), [(0.5, "sweeps"), (0.9999, "sweeps"), (0.9999, "lu")])
+def test_the_world_without_a_region_is_solved_even_where_sweeps_are_slow(
+    transposed, spent, method, monkeypatch
+):
+    if method == "lu":
+        monkeypatch.setattr("mrio_platform.leontief.sweeps._ROUNDS_BEFORE_RESTART", 0)
     random = np.random.default_rng(3)
     flows = random.uniform(size=(8, 8))
     flows[:2] *= 1e-4  # so that the world without the first region is as tight as the whole
