@@ -8,7 +8,6 @@ from mrio_platform.errors import InputError
 from mrio_platform.tables.supply_use import MARGINS, TAXES, VAT, SupplyUse
 from mrio_platform.tables.tidy import tidy
 
-APPROACHES = ("production", "expenditure", "income")
 NOT_MADE_HERE = "(imports)"
 _ROUNDING = 1e-12
 

@@ -83,12 +83,11 @@ def close_table(
         unit=unit,
         year=year,
     )
-    open_regions = np.flatnonzero(unexplained.any(axis=0))
+    if not (open_regions := np.flatnonzero(unexplained.any(axis=0))).size:
+        return table
     labels = [(region, DISCREPANCY) for region in regions[open_regions]]
     table = with_final_uses(table, labels)
     column_of = {label: column for column, label in enumerate(table.final_uses)}
-    if not labels:
-        return table
     closed_demand = table.final_demand.copy()
     closed_demand[:, [column_of[label] for label in labels]] += unexplained[order][:, open_regions]
     return replace(table, final_demand=freeze(closed_demand))
@@ -96,13 +95,13 @@ def close_table(
 
 def with_final_uses(table: Table, labels: Iterable[tuple[str, str]]) -> Table:
     """The table with an empty column for each of these final uses that it lacks."""
-    final_uses = final_use_labels(dict.fromkeys([*table.final_uses, *labels]))
-    kept, count = np.arange(len(table.final_uses)), len(final_uses)
+    wanted = dict.fromkeys([*table.final_uses, *labels])
+    kept, count = np.arange(len(table.final_uses)), len(wanted)
     if count == len(kept):
         return table
     return replace(
         table,
-        final_uses=final_uses,
+        final_uses=final_use_labels(wanted),
         final_demand=freeze(np.pad(table.final_demand, ((0, 0), (0, count - len(kept))))),
         primary_inputs=table.primary_inputs.with_final_uses_at(kept, count),
         stressors=table.stressors.with_final_uses_at(kept, count),

@@ -137,7 +137,7 @@ class Table:
 
     @cached_property
     def consumer_of_final_use(self) -> Positions:
-        return pd.Index(self.consumers).get_indexer(pd.Index(self._buyers))
+        return np.array([self.consumers.index(buyer) for buyer in self._buyers], dtype=np.intp)
 
     @cached_property
     def demand_by_consumer(self) -> Floats:
