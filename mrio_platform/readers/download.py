@@ -11,7 +11,6 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -77,10 +76,7 @@ def fetch(
     on_retry: Callable[[str], None],
 ) -> str:
     """Download to `path`, which appears only when it is whole, and return its SHA-256."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=path.parent, prefix=".download-") as folder:
-        part = Path(folder) / path.name
-        transfer(address, part, show, on_retry)
+    with transfer(address, path, show, on_retry) as part:
         if fault := _fault_of(part):
             raise InputError(
                 f"{without_password(address)} gave {fault}, not {path.name}. The file may have "

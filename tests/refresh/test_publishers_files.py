@@ -235,6 +235,23 @@ def test_a_broken_download_goes_on_from_its_last_byte_unless_the_file_is_another
     assert "hush" not in outcome.err + outcome.out + download.record_of(path).read_text()
 
 
+def test_a_download_outlasts_many_breaks_and_a_second_run_finishes_it(mirror, tmp_path):
+    whole = archive("first")
+
+    def rest(start, stop):
+        span = {"Content-Range": f"bytes {start}-{len(whole) - 1}/{len(whole)}"}
+        return 206, whole[start:stop], {"Content-Length": len(whole) - start, **span}
+
+    mirror.answers += [(200, whole[:10], {"Content-Length": len(whole), "ETag": '"1"'})]
+    mirror.answers += [*(rest(at, at + 10) for at in range(10, 60, 10)), *[(503, b"")] * 3]
+    assert "answered 503, 4 times. Run it again to go on from byte 60" in fetch(tmp_path).err
+    assert not list(tmp_path.glob("data/*/*.zip"))
+    mirror.answers += [rest(60, None)]
+    assert fetch(tmp_path).code == 0
+    path, _ = sorted(tmp_path.glob("data/*/*"))
+    assert (path.read_bytes(), mirror.ranges[-1]) == (whole, ("bytes=60-", '"1"'))
+
+
 def test_a_downloaded_folder_is_read_without_its_records_and_an_empty_year_is_refused(
     mirror, tmp_path
 ):
