@@ -71,7 +71,7 @@ class ShockKeys(Entry):
         return self
 
 
-class MultiCountryKeys(Entry):
+class MultiCountryKeys(ReadsFiles):
     table: Text
     regions: Names | dict[Text, Names] | None = None
     sectors: Text | dict[Text, Names] | None = None

@@ -8,6 +8,7 @@ from mrio_platform.analysis.demand_changes import DemandChange, DemandKind
 from mrio_platform.analysis.levies import BorderScope, ChangeKind, CostChange, PaidBy, StressorPrice
 from mrio_platform.analysis.price_shock import Policy
 from mrio_platform.households.recycling import SCHEMES, Pot, Scheme
+from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
 from mrio_platform.project.studies import OneYearStudy
 from mrio_platform.project.values import (
@@ -35,7 +36,7 @@ class SpendingKeys(Entry):
     fuels: OneOrMore | dict[str, float] = Field(default_factory=list)
 
 
-class SurveyKeys(SpendingKeys):
+class SurveyKeys(SpendingKeys, ReadsFiles):
     survey: Text | None = None
     survey_year: Year | None = None
     bridge: Text | None = None

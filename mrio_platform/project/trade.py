@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from mrio_platform.project.conventions import ReadsFiles
 from mrio_platform.project.entry import Entry, OneOrMore, Text, Year
 from mrio_platform.project.studies import Study
 from mrio_platform.project.values import Amount, Names, Positive
@@ -63,7 +64,7 @@ class AbatementKeys(Study):
         return self
 
 
-class PhysicalKeys(Entry):
+class PhysicalKeys(ReadsFiles):
     """A monetary `table` with prices, or the `path` of a physical one with labour."""
 
     table: Text | None = None

@@ -32,6 +32,7 @@ def characterise(
 def add_impacts(table: Table, path: Path, conventions: Conventions, of_any_year: Set[str]) -> Table:
     """See `characterise`. An impact is left out if all its stressors belong to other years."""
     records = read_records(path, _COLUMNS, conventions=conventions)
+    records.require_one_spelling("impact")
     absent = of_any_year - set(table.stressors.names)
     impacts, stressors = records.text("impact"), records.text("stressor")
     due = {impact for impact, name in zip(impacts, stressors, strict=True) if name not in absent}

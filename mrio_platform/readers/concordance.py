@@ -19,6 +19,7 @@ def read_concordance(
     )
     sources, targets = records.text("source"), records.text("target")
     records.refuse_repeats(sources, targets)
+    records.require_one_spelling("target")
     weights = np.ones(len(records))
     if "weight" in records:
         weights = np.nan_to_num(records.numbers("weight", may_be_blank=True), nan=1.0)

@@ -16,6 +16,7 @@ from mrio_platform.arrays import Floats, Positions, freeze
 from mrio_platform.errors import InputError, counted, did_you_mean
 from mrio_platform.paging import is_on_disk, new_matrix, slabs
 from mrio_platform.readers import limits
+from mrio_platform.readers.encodings import spelling_key
 from mrio_platform.readers.long_rows import COLUMNS, batches_of_year
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.records import Records, read_batches
@@ -134,6 +135,12 @@ def _sectors(path: Path, census: _Census, uses: Sequence[str]) -> pd.MultiIndex:
             cause = f"{region} {code} sells but has no output row, as other sectors do."
             raise _fault(path, position, cause)
     sellers = [label for label in census.sellers if label[0]]
+    spelt: dict[tuple[str, ...], Label] = {}
+    for label in dict.fromkeys([*census.outputs, *sellers]):
+        first = spelt.setdefault(tuple(map(spelling_key, label)), label)
+        if first != label and label not in census.outputs:
+            cause = f'"{" ".join(label)}" is spelt "{" ".join(first)}" on other rows.'
+            raise _fault(path, census.sellers[label], f"{cause} Use one spelling.")
     sectors = sector_labels(dict.fromkeys([*census.outputs, *sellers]))
     for label in sectors:
         if label[1] in uses:

@@ -37,6 +37,8 @@ def read_long_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
     for name, rows in (("supply", supply), ("use", use)):
         if not len(rows):
             raise InputError(f'{path.name}: no row has the block "{name}". Is the file cut off?')
+    for rows, column in ((supply, "row"), (supply, "column"), (primary, "row")):
+        rows.require_one_spelling(column)
     products, suppliers = _distinct(supply, "row"), _distinct(supply, "column")
     industries = [code for code in suppliers if code not in _OTHER_SUPPLY]
     allowed = [*(options.final_uses or FINAL_USES), DISCREPANCY]
@@ -88,6 +90,7 @@ def read_long_social_accounts(path: Path, options: ReadOptions) -> SocialAccount
     """Rows of `receiver, payer, value`."""
     records, region, year = _one_matrix(path, _PAYMENTS, options)
     records.refuse_repeats(records.text("receiver"), records.text("payer"))
+    records.require_one_spelling("receiver", "payer")
     accounts = list(dict.fromkeys(_distinct(records, "receiver") + _distinct(records, "payer")))
     payments = np.zeros((len(accounts), len(accounts)))
     sides = (_places(records, side, accounts, "account") for side in ("receiver", "payer"))

@@ -130,15 +130,25 @@ class Records:
             raise self.error(np.argmax(wrong), f"{years[np.argmax(wrong)]:g} is not a year.")
         return years.astype(int)
 
-    def require_one_spelling(self, column: str) -> None:
-        """Where no table lists the valid words, a second spelling would pass for another thing."""
-        spelt: dict[str, str] = {}
-        codes, words = self.codes(column)
-        for code in pd.unique(codes):
-            first = spelt.setdefault(spelling_key(words[code]), words[code])
-            if first != words[code]:
-                cause = f'{column} "{words[code]}" is spelt "{first}" above. Use one spelling.'
-                raise self.error(np.argmax(codes == code), cause)
+    def require_one_spelling(self, *columns: str, cells: Positions | None = None) -> None:
+        """Where no table lists the valid words, a second spelling would pass for another thing.
+
+        Two words that have a row for one of the same `cells` are two things, as Co and CO are.
+        """
+        spelt: dict[str, tuple[str, Positions, int]] = {}
+        for column in columns:
+            codes, words = self.codes(column)
+            for code in pd.unique(codes):
+                word = words[code]
+                first, its_codes, its_code = spelt.setdefault(
+                    spelling_key(word), (word, codes, code)
+                )
+                if first == word:
+                    continue
+                ours, theirs = np.flatnonzero(codes == code), np.flatnonzero(its_codes == its_code)
+                if cells is None or not np.isin(cells[ours], cells[theirs]).any():
+                    cause = f'{column} "{word}" is spelt "{first}" on {self.place(theirs[0])}.'
+                    raise self.error(ours[0], f"{cause} Use one spelling.")
 
     def refuse_repeats(self, *keys: "np.ndarray[Any, Any]") -> None:
         """Raise if two rows agree in all these columns of text."""

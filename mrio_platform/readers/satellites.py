@@ -41,6 +41,7 @@ def add_stressors(table: Table, path: Path, conventions: Conventions = UNSTATED)
     labels = sector_labels_in(records, table)
     stressors = records.text("stressor")
     records.refuse_repeats(*_levels(labels), stressors)
+    records.require_one_spelling("stressor", cells=records.pairs("region", "sector")[0])
     rows, names = pd.factorize(stressors)
     first_rows = np.unique(rows, return_index=True)[1]
     units = records.text("unit")

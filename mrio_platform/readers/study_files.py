@@ -44,9 +44,9 @@ def read_capital(path: Path, table: Table, conventions: Conventions) -> pd.DataF
     return pd.DataFrame(stocks, table.sectors, table.sectors, copy=False)
 
 
-def read_products(path: Path, table: Table, number: str) -> pd.DataFrame:
+def read_products(path: Path, table: Table, number: str, conventions: Conventions) -> pd.DataFrame:
     """Each product's physical `unit`, and its price or its labour, by (region, sector)."""
-    records = read_records(path, ("region", "sector", "unit", number))
+    records = read_records(path, ("region", "sector", "unit", number), (), conventions)
     records.refuse_repeats(records.text("region"), records.text("sector"))
     labels = table.sectors[_sectors(records, table, "")]
     return pd.DataFrame({"unit": records.text("unit"), number: records.numbers(number)}, labels)

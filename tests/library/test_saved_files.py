@@ -16,7 +16,7 @@ from mrio_platform.readers import limits
 from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import read_records
 from tests.layouts import write_workbook
-from tests.support import FLOWS
+from tests.support import FLOWS, random_table
 
 CLEAN = "region,sector,value\nNA,01,1234.5\nCôte,02,-20\n"
 
@@ -144,7 +144,7 @@ def test_a_variable_spelt_in_two_ways_is_refused(tmp_path):
     (tmp_path / "flows.csv").write_text(FLOWS)
     (tmp_path / "people.csv").write_text("region,variable,value\nN,population,7\nS,Population,9\n")
     with pytest.raises(
-        mrio.InputError, match='line 3: variable "Population" is spelt "population"'
+        mrio.InputError, match='line 3: variable "Population" is spelt "population" on line 2'
     ):
         mrio.read_table(tmp_path / "flows.csv", countries=tmp_path / "people.csv")
 
@@ -197,3 +197,50 @@ def test_a_stated_decimal_mark_reaches_text_in_workbooks_and_parquet(tmp_path, d
         assert records.numbers("value").tolist() == numbers
     with pytest.raises(mrio.InputError, match="ambiguous"):
         read_records(tmp_path / "rows.parquet", ["value"]).numbers("value")
+
+
+def _stressors(path):
+    (path.parent / "flows.csv").write_text(FLOWS)
+    return mrio.read_table(path.parent / "flows.csv", stressors=path)
+
+
+def _factors(path):
+    return mrio.characterise(random_table(1), path)
+
+
+def _payments(path):
+    return mrio.read_social_accounts(path, "payments")
+
+
+STRESSORS = "region,sector,stressor,unit,value\nN,goods,CO,kt,1\n"
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (_stressors, STRESSORS + "S,goods,co,kt,2\n"),
+        (mrio.read_concordance, "source,target\na,Goods\nb,Goods.\n"),
+        (
+            _factors,
+            "impact,impact_unit,stressor,stressor_unit,factor\nGHG,t,gas0,t,1\nghg,t,gas1,t,28\n",
+        ),
+        (_payments, "receiver,payer,value\nFirms,Homes,5\nHomes,FIRMS,5\n"),
+        (
+            mrio.read_supply_use,
+            "block,row,column,value\nsupply,a,Mill,1\nsupply,b,mill,1\nuse,a,final,1\n",
+        ),
+        (
+            mrio.read_table,
+            "from_region,from_sector,to_region,to_sector,value\nN,oil,N,oil,1\nN,Oil,N,final,9\n",
+        ),
+    ],
+)
+def test_a_second_spelling_does_not_become_a_second_thing(tmp_path, read, text):
+    (tmp_path / "rows.csv").write_text(text)
+    with pytest.raises(mrio.InputError, match=r"rows\.csv, line 3: .* Use one spelling"):
+        read(tmp_path / "rows.csv")
+
+
+def test_cobalt_and_carbon_monoxide_from_one_sector_are_two_stressors(tmp_path):
+    (tmp_path / "rows.csv").write_text(STRESSORS + "N,goods,Co,t,2\n")
+    assert _stressors(tmp_path / "rows.csv").stressors.names == ("CO", "Co")

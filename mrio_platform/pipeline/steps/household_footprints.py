@@ -60,7 +60,7 @@ def with_survey(plan: Plan, task: Task, keys: SurveyKeys) -> Task:
 
 def spending_of(work: Work, table: Table, keys: SurveyKeys) -> HouseholdSpending:
     (path,) = work.paths("bridge")
-    bridge = read_bridge(path)
+    bridge = read_bridge(path, keys.conventions)
     columns = list(dict.fromkeys([*keys.categories, *categories_of(bridge)]))
     try:
         amounts = surveys.further_amounts(work, columns)

@@ -43,7 +43,9 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
     needs += [prices_task(plan, pricing, one) for one in years]
     sources = [plan.sources.file("sectors", keys.sectors)] if isinstance(keys.sectors, str) else []
     needs += [raw.plan(plan, name, year, sources)] if sources else []
-    settings = keys.model_dump(include={"table", "regions", "sectors"}) | {"years": years}
+    settings = keys.model_dump(include={"table", "regions", "sectors", "encoding", "decimal"}) | {
+        "years": years
+    }
     series = plan.add(Task(SERIES, name, year, needs, sources, settings))
 
     shared = {"variants": list(dict.fromkeys(keys.variants)), "scale": keys.returns_to_scale}
@@ -80,7 +82,8 @@ def _years(plan: Plan, name: str, keys: MultiCountryKeys, pricing: Pricing) -> l
 
 def _series(work: Work) -> None:
     table, regions, path = work.settings["table"], work.settings["regions"], work.path("sectors")
-    sectors = work.settings["sectors"] if path is None else read_concordance(path)
+    stated = {key: work.settings[key] for key in ("encoding", "decimal")}
+    sectors = work.settings["sectors"] if path is None else read_concordance(path, **stated)
     economies = [
         observe(
             work.table(table, year),

@@ -34,7 +34,10 @@ def plan_physical(plan: Plan, name: str, given: dict[str, object]) -> None:
         years = list(table.years) if keys.year is None else [keys.year]
     for year in years:
         sources = [plan.sources.file("products", in_year(keys.products, year))]
-        sources += [plan.sources.rows("stressors", in_year(p, year), year) for p in keys.stressors]
+        sources += [
+            plan.sources.rows("stressors", in_year(path, year), year, keys.conventions)
+            for path in keys.stressors
+        ]
         if keys.path is not None:
             sources.append(plan.sources.file("path", in_year(keys.path, year)))
         needs = table.solvable(year) if table else ()
@@ -75,6 +78,8 @@ def _read_physical(work: Work, keys: PhysicalKeys, products_path: Path) -> Physi
             unit=keys.currency,
             final_uses=keys.final_uses,
             stressors=work.paths("stressors"),
+            encoding=keys.encoding,
+            decimal=keys.decimal,
             balance_tolerance=None,
         )
     else:
@@ -82,7 +87,7 @@ def _read_physical(work: Work, keys: PhysicalKeys, products_path: Path) -> Physi
     number, make = (
         ("price", PhysicalTable.from_monetary) if keys.table else ("labour", PhysicalTable)
     )
-    products = read_products(products_path, table, number)
+    products = read_products(products_path, table, number, keys.conventions)
     try:
         return make(table, products[number], products["unit"])
     except InputError as error:
