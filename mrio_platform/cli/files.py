@@ -105,7 +105,7 @@ def download(
     known = publications()
     if name is None:
         for key, entry in known.items():
-            terms = entry.licence if entry.files else f"by hand: {entry.licence}"
+            terms = entry.licence if entry.files else f"by hand: {entry.by_hand}"
             print(f"{key:<20} {entry.title} ({terms})")
         return
     if name not in known:
@@ -113,26 +113,25 @@ def download(
         raise ProjectError(f'There is no download "{name}".{hint}')
     entry, paths = known[name], []
     addresses = _addresses(name, entry, year, region)
-    print(f"# {entry.title}\n# Licence: {entry.licence}. The terms that count are at {entry.page}")
-    print(f"# Credit: {entry.credit}")
+    print(f"# {entry.title}\n# Licence: {entry.licence}. The terms that count are at {entry.url}")
+    print(f"# Citation: {entry.citation}")
     for file, address in addresses.items():
         paths.append(project / "data" / name / file)
         sha256 = _obtain(entry, at_mirror(address, mirror) if mirror else address, paths[-1], force)
         print(f"# SHA-256 of {file}: {sha256}")
-    if entry.format is not None:
-        keys: dict[str, Any] = {"format": entry.format, "path": paths[0]}
-        if year is not None:
-            keys["year"] = year
-        else:
-            keys["years"] = list(range(entry.years[0], entry.years[1] + 1))
-        print(_entry("tables", f"{name} {region or ''}", keys, project))
+    keys: dict[str, Any] = {"format": entry.format, "path": paths[0]}
+    if year is not None:
+        keys["year"] = year
+    else:
+        keys["years"] = list(range(entry.years[0], entry.years[1] + 1))
+    print(_entry("tables", f"{name} {region or ''}", keys, project))
 
 
 def _addresses(
     name: str, entry: "Publication", year: int | None, region: str | None
 ) -> dict[str, str]:
     if not entry.files:
-        raise ProjectError(f"{entry.title} {entry.licence}. Get it yourself at {entry.page}.")
+        raise ProjectError(f"{entry.title} {entry.by_hand}. Get it yourself at {entry.url}.")
     if region is not None and not re.fullmatch(r"\w+", region, re.ASCII):
         raise ProjectError(f'"{region}" is not a country code, such as BE.')
     if year is not None and entry.years and not entry.years[0] <= year <= entry.years[1]:

@@ -1,18 +1,8 @@
 """The keys of every entry that reads text files."""
 
-from typing import Annotated, Literal
-
-from pydantic import AfterValidator
-
-from mrio_platform.project.entry import Entry, Text
-from mrio_platform.readers.encodings import known_encoding
-from mrio_platform.readers.options import Conventions
+from mrio_platform.project.entry import Entry
+from mrio_platform.readers.convention_keys import ConventionKeys
 
 
-class ReadsFiles(Entry):
-    encoding: Annotated[Text, AfterValidator(known_encoding)] | None = None
-    decimal: Literal[".", ","] | None = None
-
-    @property
-    def conventions(self) -> Conventions:
-        return Conventions(self.encoding, self.decimal)
+class ReadsFiles(Entry, ConventionKeys):
+    """An entry with `encoding` and `decimal`."""

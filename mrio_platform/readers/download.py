@@ -17,27 +17,39 @@ from urllib.parse import urlsplit
 from mrio_platform.errors import InputError
 from mrio_platform.readers.transfer import transfer, without_password
 
+CREDIT = ("title", "licence", "citation", "url")
+
 
 @dataclass(frozen=True)
 class Publication:
     title: str
-    page: str
-    licence: str
-    credit: str = ""
+    url: str
+    licence: str = ""
+    citation: str = ""
+    by_hand: str = ""  # why it has no files
     format: str | None = None
     years: list[int] = field(default_factory=list)  # the first and the last in its files
     files: dict[str, str] = field(default_factory=dict)  # addresses by name
 
 
 @cache
-def publishers_file() -> dict[str, Any]:
+def _publishers_file() -> dict[str, Any]:
     text = (files("mrio_platform.readers") / "publishers.toml").read_text(encoding="utf-8")
     return tomllib.loads(text)
 
 
+def format_facts(format: str | None) -> dict[str, Any]:
+    """What holds for every release in a format."""
+    return dict(_publishers_file()["formats"].get(format, {}))
+
+
 def publications() -> dict[str, Publication]:
-    entries = publishers_file().items()
-    return {name: Publication(**entry) for name, entry in entries if name != "formats"}
+    def completed(entry: dict[str, Any]) -> Publication:
+        facts = format_facts(entry.get("format"))
+        return Publication(**{key: facts[key] for key in CREDIT if key in facts} | entry)
+
+    entries = _publishers_file().items()
+    return {name: completed(entry) for name, entry in entries if name != "formats"}
 
 
 def at_mirror(address: str, mirror: str) -> str:
@@ -80,7 +92,7 @@ def fetch(
         if fault := _fault_of(part):
             raise InputError(
                 f"{without_password(address)} gave {fault}, not {path.name}. The file may have "
-                f"moved: see {publication.page}."
+                f"moved: see {publication.url}."
             )
         sha256 = checksum(part)
         if expected not in (None, sha256):
@@ -89,14 +101,11 @@ def fetch(
                 "may have revised it. To take the new file, add --force."
             )
         record = {
-            "title": publication.title,
+            **{key: getattr(publication, key) for key in CREDIT},
             "address": without_password(address),
             "retrieved": datetime.now(UTC).isoformat(timespec="seconds"),
             "bytes": part.stat().st_size,
             "sha256": sha256,
-            "licence": publication.licence,
-            "credit": publication.credit,
-            "page": publication.page,
         }
         # The record comes first: a file without one would be taken for the user's own.
         record_of(path).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")

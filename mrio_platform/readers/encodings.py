@@ -45,7 +45,7 @@ def marked_encoding(start: bytes) -> str | None:
 def find_encoding(name: str, chunks: Callable[[], Iterable[bytes]], stated: str | None) -> str:
     """The encoding of all these bytes, or UNKNOWN."""
     if stated is not None:
-        stated = known_encoding(stated)
+        stated = codecs.lookup(known_encoding(stated)).name
     if marked := marked_encoding(next(iter(chunks()), b"")):
         return marked
     decoder = codecs.getincrementaldecoder("utf-8")()
@@ -116,7 +116,7 @@ def known_encoding(encoding: str) -> str:
         raise InputError(
             f'"{encoding}" is not an encoding. Common ones are {", ".join(_CANDIDATES)}.'
         ) from None
-    return codecs.lookup(encoding).name
+    return encoding
 
 
 def _is_western(chunk: bytes) -> bool:

@@ -19,6 +19,7 @@ from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.workbook import Book
 
 _PARAMETERS = "file_parameters.json"
+_PARQUET = (".parquet", ".par", ".parq")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class SavedFolder:
 
     def matrix(self, key: str, is_square: bool = False) -> Matrix:
         file, headers, labels = self._file(key)
-        if file.path.suffix in (".parquet", ".par", ".parq"):
+        if file.path.suffix in _PARQUET:
             frame = _parquet(file)
             values = np.array(frame, dtype=float, order="C")
             rows, columns = (list(map(_labels, side)) for side in frame.axes)
@@ -47,7 +48,7 @@ class SavedFolder:
         if "unit" not in self:
             return {}
         file = self._file("unit")[0]
-        if file.path.suffix in (".parquet", ".par", ".parq"):
+        if file.path.suffix in _PARQUET:
             given = _parquet(file).iloc[:, 0].dropna()
             return {_labels(label): str(unit) for label, unit in given.items()}
         grid = Book(file, self.conventions).grid("")  # its stated number of labels can be wrong

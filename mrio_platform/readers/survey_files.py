@@ -18,7 +18,6 @@ from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.readers.batches import sheet_header
 from mrio_platform.readers.dialect import column_key, sniff
 from mrio_platform.readers.memory import parsed_once
-from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import Records, read_records
 from mrio_platform.readers.survey_layout import EVERY_COLUMN, SurveyLayout
 from mrio_platform.readers.workbook import WORKBOOK
@@ -104,7 +103,7 @@ class SurveyFile:
             raise InputError(f"{origin}: cannot be read ({error.strerror or error}).") from None
         if origin.suffix.lower() in PACKAGES:
             return list(self._from_package(metadataonly=True)[1].column_names)
-        how = "header", tuple(wanted), self._conventions
+        how = "header", tuple(wanted), self.layout.conventions
         found = parsed_once(origin, how, lambda: pa.table({"name": self._sought_header(wanted)}))
         return list(found["name"].to_pylist())
 
@@ -123,7 +122,7 @@ class SurveyFile:
         if isinstance(self.origin, pd.DataFrame):
             records = self._records(self.origin.set_axis(header, axis=1)[wanted])
         elif self.path.suffix.lower() in PACKAGES:
-            how = "package", tuple(wanted), self._conventions
+            how = "package", tuple(wanted), self.layout.conventions
             packed = parsed_once(self.path, how, lambda: self._package_columns(wanted))
             records = Records.unpacked(self.path, packed)
             description = self._from_package(usecols=wanted, metadataonly=True)[1]
@@ -135,24 +134,20 @@ class SurveyFile:
             first = [name for name in header[:4] if name and keys.count(column_key(name)) == 1]
             optional = [name for name in first if name not in wanted]
             try:
-                records = read_records(self.path, wanted, optional, self._conventions)
+                records = read_records(self.path, wanted, optional, self.layout.conventions)
             except InputError as error:
                 if "CSV" in str(error) and "error" in str(error):  # Arrow's words quote the row
                     raise InputError(f"{self.path.name}: cannot be read as CSV.") from None
                 raise
         return Cells(records, self.layout.missing, names, labels)
 
-    @property
-    def _conventions(self) -> Conventions:
-        return Conventions(self.layout.encoding, self.layout.decimal)
-
     def _sought_header(self, wanted: Sequence[str]) -> list[str]:
         path, keys = self.path, set(map(column_key, wanted))
         if re.fullmatch(WORKBOOK, path.name.lower()):
-            grid, top = sheet_header(path, wanted, self._conventions)
+            grid, top = sheet_header(path, wanted, self.layout.conventions)
             header = grid.row(top)
         else:
-            header = list(sniff(path, wanted, self._conventions).header)
+            header = list(sniff(path, wanted, self.layout.conventions).header)
         # Then what we took for the header may be a record.
         if keys and keys.isdisjoint(map(column_key, header)):
             hint = next(filter(None, (did_you_mean(name, header) for name in wanted)), "")

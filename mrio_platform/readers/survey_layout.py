@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from mrio_platform.errors import did_you_mean
+from mrio_platform.readers.convention_keys import ConventionKeys
 from mrio_platform.readers.dialect import column_key
 from mrio_platform.tables.survey import (
     ALL,
@@ -37,7 +38,7 @@ Positive = Annotated[float, Field(gt=0)]
 Codes = Annotated[list[float | str], BeforeValidator(_listed)]
 
 
-class SurveyLayout(BaseModel):
+class SurveyLayout(ConventionKeys):
     """docs/surveys.md describes each key."""
 
     model_config = ConfigDict(frozen=True, strict=True, extra="forbid", allow_inf_nan=False)
@@ -68,8 +69,6 @@ class SurveyLayout(BaseModel):
     period: Period | None = None
     periods: dict[Name, Period] = Field(default_factory=dict)
     results_per: Period | None = None
-    encoding: Name | None = None
-    decimal: Literal[".", ","] | None = None
 
     stratum: Names = Field(default_factory=list)
     cluster: Names = Field(default_factory=list)

@@ -79,8 +79,8 @@ def test_the_studies_give_what_two_regions_give_by_hand(project):
 
 def test_a_physical_file_is_priced_and_its_faults_are_placed(project):
     project.write("tonnes.csv", TONNES)
-    project.write("labour.csv", LABOUR)
-    project.write("mrio.toml", PHYSICAL)
+    project.write("labour.csv", LABOUR.replace(",", ";").replace(";20", ";20,000"))
+    project.write("mrio.toml", f'{PHYSICAL}decimal = ","\n')
     assert not project.build()
     assert_allclose(
         project.sql("SELECT price FROM physical_products ORDER BY sector"), [[0.5], [1]]
