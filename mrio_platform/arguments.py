@@ -18,7 +18,7 @@ from typing import (
     get_type_hints,
 )
 
-from mrio_platform.errors import InputError, MrioError
+from mrio_platform.errors import InputError, MrioError, did_you_mean
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -54,6 +54,7 @@ def explained(function: Callable[Arguments, Result]) -> Callable[Arguments, Resu
             return function(*arguments, **keywords)
         except (AttributeError, LookupError, TypeError, ValueError) as error:
             if not isinstance(error, MrioError):
+                _require_known(function, keywords)
                 for name, value, kind in _given(function, arguments, keywords):
                     require_type(f"{function.__name__}: {name}", value, kind)
             raise
@@ -68,6 +69,21 @@ def require_type(what: str, value: object, kind: Any) -> None:
         raise InputError(f"{what} must be {_in_words(kind)}, not {found}.") from None
 
 
+def _require_known(function: Callable[..., object], keywords: Iterable[str]) -> None:
+    known: list[str] = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if get_origin(parameter.annotation) is Unpack:
+            known += get_type_hints(get_args(parameter.annotation)[0])
+        elif parameter.kind is parameter.VAR_KEYWORD:
+            return
+        elif parameter.kind is not parameter.VAR_POSITIONAL:
+            known.append(name)
+    for name in keywords:
+        if name not in known:
+            hint = did_you_mean(name, known) or f" It takes {', '.join(known)}."
+            raise TypeError(f'{function.__name__}: unknown argument "{name}".{hint}') from None
+
+
 def _given(
     function: Callable[..., object], arguments: tuple[object, ...], keywords: Mapping[str, object]
 ) -> Iterable[tuple[str, object, Any]]:
@@ -75,7 +91,7 @@ def _given(
     try:
         bound = signature.bind(*arguments, **keywords)
     except TypeError:
-        return  # Python's own message says which argument is lacking or unknown
+        return  # Python's own message says which argument is lacking
     for name, value in bound.arguments.items():
         parameter = signature.parameters[name]
         if parameter.kind is parameter.VAR_POSITIONAL:

@@ -51,6 +51,11 @@ class Concordance:
         """A mapping as a concordance. Its keys must be among `codes`; the rest keep their code."""
         if isinstance(grouping, Concordance):
             return grouping
+        if grouping is not None and not hasattr(grouping, "keys"):
+            raise InputError(
+                f"Give each {noun}'s new code in a dict, or a file's by read_concordance, "
+                f"not this {type(grouping).__name__}."
+            )
         given = {ALL_OTHERS: ALL_OTHERS, **(grouping or {})}
         places_of([source for source in given if source != ALL_OTHERS], codes, noun)
         return Concordance(

@@ -31,17 +31,31 @@ NAMES = {
         ("read_table('~/flows.csv')", "in place of ~"),
         ("poverty(survey, 6000)", "lines must be a dict"),
         ("poverty(survey, {'national': '6000'})", "a dict (each value a number)"),
-        ("export_decomposition(table, 3)", "stressors must be text or a list"),
+        ("export_decomposition(table, stressors=3)", "stressors must be text or a list"),
         ("household_incidence(survey, table)", "the result of households.household_spending"),
         ("StressorPrice(stressor='CO2', price='50')", "price must be a number, not '50'."),
         ("Table.from_frames(flows.values, final_demand)", "flows must be a DataFrame"),
         ("Table.from_frames(flows, final_demand.sum(axis=1))", "not this Series."),
         ("harmonise.symmetric_table(table)", "must be a SupplyUse"),
+        ("harmonise.aggregate(table, regions='blocs.csv')", "by read_concordance"),
         ("models.efficiency(table)", "the result of models.economy_of"),
     ],
 )
 def test_a_wrong_type_is_named_with_the_right_one(call, message):
     with pytest.raises(mrio.InputError, match=re.escape(message)):
+        eval(f"mrio.{call}", NAMES)
+
+
+@pytest.mark.parametrize(
+    ("call", "hint"),
+    [
+        ("read_table('flows.csv', stresors='co2.csv')", 'Did you mean "stressors"?'),
+        ("read_table('flows.csv', units='EUR')", 'Did you mean "unit"?'),
+        ("footprints(table, year=2020)", "It takes table."),
+    ],
+)
+def test_an_unknown_argument_leads_to_the_known_ones(call, hint):
+    with pytest.raises(TypeError, match=re.escape(hint)):
         eval(f"mrio.{call}", NAMES)
 
 
