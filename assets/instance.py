@@ -8,8 +8,9 @@ from typing import Any
 
 import dagster as dg
 import sqlalchemy
+import yaml
 
-from mrio_platform.errors import MrioError
+from mrio_platform.errors import MrioError, ProjectError
 
 REPORT_TAG = "mrio/report"  # marks the runs in which a refresh reports its datasets
 _UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
@@ -18,10 +19,17 @@ _UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
 @contextmanager
 def open_instance(home: Path) -> Iterator[dg.DagsterInstance]:
     try:
-        with _lasting_sqlite_connections(), dg.DagsterInstance.from_config(str(home)) as instance:
+        with _lasting_sqlite_connections(), _configured(home) as instance:
             yield instance
     except sqlalchemy.exc.DBAPIError as error:
         raise MrioError(f"Dagster cannot keep its record of runs ({home}): {error.orig}") from None
+
+
+def _configured(home: Path) -> dg.DagsterInstance:
+    try:
+        return dg.DagsterInstance.from_config(str(home))
+    except (dg.DagsterInvalidConfigError, yaml.YAMLError) as error:
+        raise ProjectError(f"{home / 'dagster.yaml'}: {error}") from None
 
 
 def close_dead_runs(instance: dg.DagsterInstance) -> None:

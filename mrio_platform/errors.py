@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 
 _REMEDIES = {
@@ -57,7 +58,12 @@ def file_meant(path: Path) -> str:
     if re.search(r"[*?{]", path.name):
         return " The only pattern is {year}, in the project file."
     with suppress(OSError):
-        return did_you_mean(path.name, {file.name for file in path.parent.iterdir()} - {path.name})
+        if path.exists():
+            return " Look at its permissions."
+        # The same file of another year is not the one that was meant.
+        undated = partial(re.sub, r"\d{4}", "")
+        names = (file.name for file in path.parent.iterdir())
+        return did_you_mean(path.name, (n for n in names if undated(n) != undated(path.name)))
     return f" Nor can the folder {path.parent} be opened."
 
 

@@ -1,6 +1,5 @@
 """The `mrio` command. Each command imports what it needs when it runs, so that help is instant."""
 
-import io
 import re
 import sys
 from inspect import getdoc
@@ -9,6 +8,7 @@ import typer
 
 from mrio_platform import __version__
 from mrio_platform.cli import files, query, refresh, revisions, start, status, ui
+from mrio_platform.cli.encoding import prefer_utf8, unspellable
 from mrio_platform.cli.stopping import stopping_quietly
 from mrio_platform.errors import MrioError, ProjectError, explain
 
@@ -62,10 +62,12 @@ def _mrio(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be beyond the terminal's code page
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prefer_utf8()
     try:
         app(prog_name="mrio")
     except (MrioError, OSError) as error:
         print(explain(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, ProjectError) else 1)
+    except UnicodeEncodeError as error:
+        print(unspellable(error), file=sys.stderr)
+        sys.exit(2)

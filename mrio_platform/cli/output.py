@@ -1,5 +1,6 @@
 """Refusing an `--output` that cannot be written, or that would cost the project a file."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,6 +18,9 @@ def require_free(output: Path, project: Path) -> None:
         raise ProjectError(f"--output: {output} is a folder. Name a file.")
     if not output.parent.is_dir():
         raise ProjectError(f"--output: there is no folder {output.parent}.")
+    for path in (output.parent, output):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise ProjectError(f"--output: {path} is read-only. Name another place.")
     if not output.exists():
         return
     for path in _files_of(project):

@@ -33,6 +33,10 @@ def ui(
         cause = os.strerror(error.errno or 0)
         raise ProjectError(f"Port {port} cannot be used ({cause}). Try another --port.") from None
     home = dagster_home(plan.lake.root)
+    from mrio_platform.assets.instance import open_instance
+
+    with open_instance(home):  # likewise a record of runs that cannot be kept
+        pass
     environment = {
         **os.environ,
         "DAGSTER_HOME": str(home),

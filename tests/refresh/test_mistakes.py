@@ -6,12 +6,14 @@ import signal
 import socket
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from mrio_platform.warehouse.lake import Lake
-from tests.support import run_here
+from tests.processes import free_port
+from tests.support import FLOWS, run_apart, run_here
 
 TABLE = '[tables.world]\nformat = "long"\npath = "flows_{year}.csv"\n'
 STUDY = f'{TABLE}[studies.mine]\ntable = "world"\n'
@@ -164,6 +166,21 @@ def test_a_place_without_permission_is_named(here, monkeypatch, method, argument
     assert "Permission denied. Change its permissions" in refused(*arguments.split(), code=code)
 
 
+def test_another_years_file_is_not_suggested(here):
+    assert refused("inspect", "flows_2004.csv") == "flows_2004.csv: there is no such file.\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "message"),
+    [("dagster.yaml", 2, "dagster.yaml: "), ("history/runs.db", 1, "cannot keep its record")],
+)
+def test_the_ui_names_a_damaged_file_of_dagsters(here, monkeypatch, name, code, message):
+    monkeypatch.setattr(os, "execve", None)
+    Path("warehouse/dagster/history").mkdir(parents=True)
+    here.write(f"warehouse/dagster/{name}", "[" * 200)
+    assert message in refused("ui", "--port", free_port(), code=code)
+
+
 def test_a_damaged_warehouse_is_named_with_the_remedy(here):
     assert not here.build()
     whole = here.marts.read_bytes()
@@ -182,6 +199,15 @@ def test_a_port_in_use_is_named(here):
     with socket.create_server(("127.0.0.1", 0)) as server:
         port = server.getsockname()[1]
         assert f"Port {port} cannot be used" in refused("ui", "--port", port)
+
+
+def test_an_ascii_locale_opens_and_prints_other_letters(tmp_path):
+    file = tmp_path / "côte 日本.csv"
+    file.write_text(FLOWS.replace("N,", "Côte,"), encoding="utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONIOENCODING": "ascii"}
+    outcome = run_apart("inspect", file.name, cwd=tmp_path, env=os.environ | ascii_only)
+    assert "Côte, S" in outcome.out, outcome.err
+    assert tomllib.loads(outcome.out)["tables"]["c_te"]["path"] == file.name
 
 
 def test_a_closed_pipe_ends_a_command_in_silence(tmp_path):
