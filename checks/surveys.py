@@ -6,6 +6,7 @@ import pandas as pd
 from mrio_platform.checks.check import Verdict, blocking, warning
 from mrio_platform.errors import counted
 from mrio_platform.households.domains import Domain
+from mrio_platform.households.suppression import covering
 from mrio_platform.tables.survey import Survey
 
 LARGEST_USUAL_SIZE = 30
@@ -81,16 +82,16 @@ def few_values_are_missing_zero_or_negative(samples: pd.DataFrame) -> Verdict:
 def suppressed_subgroups_stay_hidden(survey: Survey) -> Verdict:
     """A breakdown's suppressed subgroups together have enough households. If not, the whole less
     the published subgroups gives their means and rates away."""
-    exposed = []
-    for name, groups in Domain.of(survey, persons=bool(survey.person_breakdowns)).splits().items():
-        hidden = [len(group) for group in groups.values() if group.suppressed]
-        if len(hidden) < len(groups) and 0 < sum(hidden) < survey.min_households:
-            exposed.append(name)
+    if survey.secondary_suppression:
+        return True, "secondary_suppression withholds what would give a subgroup away."
+    splits = Domain.of(survey, persons=bool(survey.person_breakdowns)).splits()
+    exposed = [name for name, groups in splits.items() if covering([*groups.values()]) is not None]
     if not exposed:
         return True, "no suppressed subgroup follows from the others."
     return False, (
         f"{', '.join(exposed)}: what is suppressed can be worked out from the whole and the other "
-        "subgroups. Merge it with another, by giving both the same label."
+        "subgroups. Merge it with another by giving both the same label, or set "
+        "secondary_suppression = true."
     )
 
 

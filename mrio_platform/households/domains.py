@@ -25,6 +25,7 @@ class Domain:
     persons: bool = False
     whole: bool = True  # the population, rather than a subgroup of it
     shares: Floats | None = None  # of each household's persons, where only some belong
+    surveyed: int = 0  # a subgroup's households, with those that this statistic leaves out
 
     @classmethod
     def of(cls, survey: Survey, included: Mask | None = None, persons: bool = False) -> "Domain":
@@ -46,9 +47,10 @@ class Domain:
         codes = labels.codes[self.members]
         order = np.argsort(codes, kind="stable")
         edges = np.searchsorted(codes[order], np.arange(len(labels.categories) + 1))
+        counts = np.bincount(labels.codes, minlength=len(labels.categories)).tolist()
         return {
-            str(name): self.part(order[start:stop])
-            for name, start, stop in zip(labels.categories, edges, edges[1:], strict=False)
+            str(name): replace(self.part(order[edges[at] : edges[at + 1]]), surveyed=counts[at])
+            for at, name in enumerate(labels.categories)
         }
 
     def splits(self) -> dict[str, dict[str, Self]]:
@@ -56,7 +58,11 @@ class Domain:
         splits = {name: self.split(labels) for name, labels in self.survey.breakdowns.items()}
         for name, groups in self.survey.person_breakdowns.items() if self.persons else ():
             splits[name] = {
-                label: replace(self.part(np.flatnonzero(shares[self.members])), shares=shares)
+                label: replace(
+                    self.part(np.flatnonzero(shares[self.members])),
+                    shares=shares,
+                    surveyed=int(np.count_nonzero(shares)),
+                )
                 for label, shares in groups.items()
             }
         return splits
@@ -73,7 +79,13 @@ class Domain:
         order = np.argsort(own)[: len(own) - np.count_nonzero(np.isnan(own))]
         members = self.members[order]
         return Ranking(
-            self.survey, members, self.persons, self.whole, self.shares, values=own[order]
+            self.survey,
+            members,
+            self.persons,
+            self.whole,
+            self.shares,
+            self.surveyed,
+            values=own[order],
         )
 
     @property

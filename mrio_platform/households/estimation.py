@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats
+from mrio_platform.households import suppression
 from mrio_platform.households.domains import Domain
 from mrio_platform.households.estimate import Estimate
 from mrio_platform.households.sample import Sample
@@ -80,10 +81,11 @@ def point_estimates(
     survey: Survey, statistics: Statistics, labels: Sequence[str], linearise: bool = False
 ) -> pd.DataFrame:
     """The full sample's rows, with the linearised `variance` or else 0; NaN if there is none."""
-    design, rows = survey.design, []
+    design, rows, domains = survey.design, [], []
     with np.errstate(all="ignore"):
         for names, domain, estimate in statistics(Sample(survey.weights[None], linearise)):
             value, variance, note = float(estimate.value[0]), 0.0, estimate.note
+            domains.append(domain)
             if domain.suppressed:
                 note = f"suppressed: fewer than {domain.fewest} households"
                 rows.append((*names, np.nan, np.nan, None, True, note))
@@ -97,7 +99,11 @@ def point_estimates(
                 variance = linearised_variance(design, estimate.influence)
             rows.append((*names, value, variance, len(domain), False, note))
     kinds = {"estimate": "float", "variance": "float", "households": "Int64", "suppressed": "bool"}
-    return pd.DataFrame(rows, columns=[*labels, *kinds, "note"]).astype(kinds)
+    table = pd.DataFrame(rows, columns=[*labels, *kinds, "note"]).astype(kinds)
+    if survey.secondary_suppression:
+        further = suppression.covering_rows(table[list(labels)], domains)
+        table.loc[further, [*kinds, "note"]] = [np.nan, np.nan, pd.NA, True, suppression.NOTE]
+    return table
 
 
 def with_intervals(rows: pd.DataFrame, freedom: float) -> pd.DataFrame:

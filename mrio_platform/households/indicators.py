@@ -172,12 +172,18 @@ def _lorenz_curve(nation: Ranking, _: Mapping[str, float]) -> Statistics:
 
 def _decomposition(nation: Ranking, _: Mapping[str, float]) -> Statistics:
     splits = nation.splits()
+    domains = dict.fromkeys(splits, nation.as_subgroup)
+    if nation.survey.secondary_suppression:  # the parts are further equations in a hidden mean
+        for breakdown, subgroups in splits.items():
+            parts = (part for group in subgroups.values() for part in (group, group.positive))
+            small = (part for part in parts if part.suppressed and len(part))
+            domains[breakdown] = next(small, nation.as_subgroup)
 
     def statistics(sample: Sample) -> Iterator[Row]:
         for breakdown, subgroups in splits.items():
             groups = [sample.distribution(ranking) for ranking in subgroups.values()]
             for *names, value in measures.decomposition(sample.distribution(nation), groups):
-                yield (breakdown, *names), nation.as_subgroup, value
+                yield (breakdown, *names), domains[breakdown], value
 
     return statistics
 

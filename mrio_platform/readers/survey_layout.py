@@ -60,6 +60,7 @@ class SurveyLayout(ConventionKeys):
     breakdowns: Annotated[dict[Name, Name], BeforeValidator(_named)] = Field(default_factory=dict)
     labels: dict[Name, dict[str, Name]] = Field(default_factory=dict)
     min_households: int = Field(default=MIN_HOUSEHOLDS, ge=1)
+    secondary_suppression: bool = False
 
     missing: Annotated[dict[Name, Codes], BeforeValidator(_by_column)] = Field(default_factory=dict)
     blank_is_zero: Names = Field(default_factory=list)

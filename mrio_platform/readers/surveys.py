@@ -93,6 +93,7 @@ def harmonise_survey(
         region=layout.region,
         period=layout.results_period,
         min_households=layout.min_households,
+        secondary_suppression=layout.secondary_suppression,
         without_weight=rows.without_weight,
     )
     faults, welfare = _faults(rows, survey), {}

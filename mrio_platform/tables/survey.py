@@ -83,6 +83,7 @@ class Survey:
     region: str | None = None
     period: Period | None = None  # of the amounts; None if it was not stated
     min_households: int = MIN_HOUSEHOLDS  # smaller subgroups are suppressed
+    secondary_suppression: bool = False  # and so is one more, if the whole would give them away
     without_weight: int = 0  # households of the file that were left out for that reason
 
     def __len__(self) -> int:

@@ -10,7 +10,14 @@ from mrio_platform.warehouse.files import read_json, write_json
 
 REPLICATE_WEIGHTS = "replicate_weights.npy"  # the reader writes it, a few replicates at a time
 _HOUSEHOLDS, _STRATA, _DESCRIPTION = "households.parquet", "strata.npy", "survey.json"
-_SURVEY_FACTS = ("year", "region", "period", "min_households", "without_weight")
+_SURVEY_FACTS = (
+    "year",
+    "region",
+    "period",
+    "min_households",
+    "secondary_suppression",
+    "without_weight",
+)
 
 
 def save_survey(survey: Survey, folder: Path) -> None:

@@ -244,6 +244,16 @@ def test_small_groups_are_suppressed(world):
     assert rows.loc["decile", ["cost", "spending", "households"]].isna().all(axis=None)
 
 
+def test_a_decile_is_withheld_where_it_would_give_one_household_away(world):
+    homes = pd.concat([HOMES] * 3, ignore_index=True)
+    homes.loc[0, "income"] = np.nan
+    survey = survey_of(homes, min_households=2, secondary_suppression=True)
+    rows = mrio.household_incidence(spending_of(world, homes, survey=survey), shock_of(world))
+    hidden = rows.query("breakdown == 'decile' and suppressed")
+    assert len(hidden) == 2 and "(missing)" in set(hidden["subgroup"])
+    assert hidden[["cost", "burden", "cost_se"]].isna().all(axis=None)
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [

@@ -171,6 +171,39 @@ def test_subgroups_use_the_national_line_and_small_ones_are_suppressed():
     assert few[["estimate", "se", "ci_low", "ci_high", "households"]].isna().all(axis=None)
 
 
+@pytest.mark.parametrize(
+    ("sizes", "hidden"),
+    [
+        ((5, 40, 31), {"0", "2"}),
+        ((5, 40), {"0", "1"}),
+        ((5, 25, 31), {"0", "1"}),
+        ((30, 31), set()),
+    ],
+)
+def test_secondary_suppression_hides_enough_households_and_changes_nothing_else(sizes, hidden):
+    income, group = np.arange(1.0, 1 + sum(sizes)), np.repeat(np.arange(len(sizes)), sizes)
+    plain = survey(income, 30, group=group)
+    careful = survey(income, 30, {"secondary_suppression": True}, group=group)
+    for report in (mrio.inequality, mrio.poverty):
+        rows = report(careful)
+        withheld = rows["subgroup"].isin(hidden)
+        assert list(rows["suppressed"]) == list(withheld)
+        assert rows.loc[withheld, ["estimate", "se", "ci_low", "households"]].isna().all(axis=None)
+        numbers = ["estimate", "se", "households"]
+        assert rows.loc[~withheld, numbers].equals(report(plain).loc[~withheld, numbers])
+    parts = mrio.households.inequality_decomposition(careful)
+    assert set(parts["estimate"].isna()) == {bool(hidden)}
+
+
+def test_every_indicator_withholds_the_same_subgroup_whatever_it_leaves_out():
+    # Logarithms leave 29 households of "a", and make "c" smaller than "b".
+    income, group = np.arange(1.0, 102), np.repeat(["a", "b", "c"], [30, 35, 36])
+    income[[0, 98, 99, 100]] = 0
+    rows = mrio.inequality(survey(income, 30, {"secondary_suppression": True}, group=group))
+    hidden = rows[rows["suppressed"]].groupby("indicator")["subgroup"].agg("".join)
+    assert hidden["theil"] == "ab" and "mean" not in hidden
+
+
 def test_a_tiny_sample_shows_no_result_that_gives_its_records_away():
     ten, two = (results(survey(np.arange(1.0, 1 + count), 30)) for count in (10, 2))
     assert ten["estimate"]["gini"] == pytest.approx(0.3)

@@ -134,6 +134,14 @@ def test_no_record_reaches_the_marts_the_output_or_dagster(project):
         assert not any(secret in text for text in shown)
 
 
+def test_secondary_suppression_reaches_both_years_and_their_change(project):
+    more = 'breakdowns = ["zone"]\nsecondary_suppression = true\nreplicates = 2\n'
+    with_years(project, ENTRY + more, _2001=homes(), _2002=homes())
+    assert not project.build() and not failed_checks(project)
+    for mart in ("inequality", "indicator_changes"):
+        assert set(project.sql(f"FROM {mart} WHERE estimate IS NOT NULL")["subgroup"]) == {"all"}
+
+
 def test_blocks_of_supplied_replicates_give_the_librarys_errors_and_a_study_its_columns(
     project, monkeypatch
 ):

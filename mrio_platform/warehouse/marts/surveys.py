@@ -46,7 +46,7 @@ def estimate_columns(meaning: str, unit: str) -> tuple[Column, ...]:
         Column("ci_low", "number", "The lower end of the 95% interval.", unit, nullable=True),
         Column("ci_high", "number", "The upper end of the 95% interval.", unit, nullable=True),
         Column("households", "integer", "Sampled households behind it.", nullable=True, minimum=0),
-        Column("suppressed", "boolean", "Whether it is withheld, for too few households."),
+        Column("suppressed", "boolean", "Whether it is withheld, to hide a small subgroup."),
         NOTE,
     )
 
