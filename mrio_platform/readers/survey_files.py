@@ -26,6 +26,7 @@ Origin: TypeAlias = Path | pd.DataFrame
 
 PACKAGES = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".por": "por"}
 PACKAGES |= {".sas7bdat": "sas7bdat", ".xpt": "xport"}
+_XPORT_LINE = 80  # bytes
 _FRAME = Path("the data frame")
 
 
@@ -172,6 +173,9 @@ class SurveyFile:
         kind = PACKAGES[self.path.suffix.lower()]
         if self.layout.encoding and kind != "por":
             options["encoding"] = self.layout.encoding
+        # This format has no count of rows, so a part of a file would pass for a smaller survey.
+        if kind == "xport" and self.path.stat().st_size % _XPORT_LINE:
+            raise InputError(f"{self.path.name}: not a whole SAS transport file. Is it cut off?")
         try:
             read = getattr(pyreadstat, f"read_{kind}")
             return read(self.path, disable_datetime_conversion=True, **options)

@@ -37,6 +37,8 @@ _WRITERS = {
     "xlsx": lambda path: HOUSEHOLDS.to_excel(path, index=False, startrow=2),
     "dta": lambda path: pyreadstat.write_dta(HOUSEHOLDS, path, **_LABELS),
     "sav": lambda path: pyreadstat.write_sav(HOUSEHOLDS, path, **_LABELS),
+    "zsav": lambda path: pyreadstat.write_sav(HOUSEHOLDS, path, compress=True, **_LABELS),
+    "por": lambda path: pyreadstat.write_por(HOUSEHOLDS, path),
     "xpt": lambda path: pyreadstat.write_xport(HOUSEHOLDS, path),
 }
 
@@ -53,12 +55,21 @@ def test_every_format_gives_the_same_households(tmp_path, suffix):
     survey = mrio.read_survey(path, missing=[-9], **KEYS)
     np.testing.assert_array_equal(survey.welfare["Y"], [100.5, np.nan, np.nan, 400])
     assert list(survey.size * survey.weights) == [10, 50, 120, 80]
-    town, country = ("town", "country") if suffix in ("dta", "sav") else "12"
+    town, country = ("town", "country") if suffix in ("dta", "sav", "zsav") else "12"
     assert list(survey.breakdowns["AREA"]) == [town, country, country, "(missing)"]
     if suffix != "csv":
         path.write_bytes(path.read_bytes()[:300])
         with pytest.raises(mrio.InputError, match=path.name):
             mrio.read_survey(path, **KEYS)
+
+
+@pytest.mark.parametrize("suffix", ["sav", "zsav", "por", "xpt"])
+def test_a_file_cut_off_among_its_rows_is_no_smaller_survey(tmp_path, suffix):
+    path = tmp_path / f"survey.{suffix}"
+    _WRITERS[suffix](path)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(mrio.InputError, match="cut off"):
+        mrio.read_survey(path, **KEYS)
 
 
 @pytest.mark.parametrize(("suffix", "options"), [("dta", []), ("parquet", ["--format", "survey"])])
