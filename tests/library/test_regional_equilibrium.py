@@ -264,6 +264,14 @@ def test_germany_within_the_eu_solves_under_both_taxes(payer):
     assert payer == "users" or exports < 0 < emissions.at["rest_of_country", "change"]
 
 
+def test_denmark_solves_in_few_steps_although_a_sector_closes_on_the_way():
+    table = wiod(2009, accounts=shared("wiod2013/accounts.parquet"))
+    others = [*(region for region in EU.split() if region != "DNK"), "DEU"]
+    economy = mrio.models.RegionalEconomy.from_table(table, "DNK", others, stressor="CO2")
+    found = mrio.models.regional_equilibrium(economy, 50, closure="textbook")
+    assert found.steps <= 20 and abs(found.walras_gap) < 1e-10
+
+
 @pytest.mark.parametrize("region", ["LUX", "CHN", "CYP", "ROW"])
 def test_regions_with_idle_sectors_and_odd_flows_solve(region):
     economy = mrio.models.RegionalEconomy.from_table(

@@ -13,6 +13,7 @@ TOLERANCE = 1e-12
 _IMAGINARY_STEP = 1e-30
 _LONGEST_STEP = 1.0  # most unknowns are logarithms
 _LENGTHS = 0.5 ** np.arange(24)
+_SHORTEST_TAKEN = 1 / 8
 
 
 def newton(
@@ -47,6 +48,8 @@ def newton(
             better = np.linalg.norm(remaining, axis=0) < np.linalg.norm(step)
             if not better.any():
                 raise _failure(gaps, names, f"as no step helps after {counted(steps, 'step')}")
+            # Ever shorter steps would creep up to the kink where a sector closes, so cross it.
+            better |= (_LENGTHS == _SHORTEST_TAKEN) & np.isfinite(left).all(axis=1)
             point, gaps, steps = trials[np.argmax(better)], left[np.argmax(better)], steps + 1
     return point, steps
 
