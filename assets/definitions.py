@@ -12,6 +12,7 @@ from mrio_platform.assets.automation import automation
 from mrio_platform.assets.datasets import dataset_specs
 from mrio_platform.assets.marts import mart_specs
 from mrio_platform.assets.refreshing import as_assets
+from mrio_platform.assets.report import with_report
 from mrio_platform.assets.resources import RESOURCE, Warehouse
 from mrio_platform.pipeline.catalogue import plan_project
 from mrio_platform.project.file import load_project
@@ -21,7 +22,7 @@ def build_definitions(folder: Path, scheduler: str | None = None) -> dg.Definiti
     plan = plan_project(load_project(folder))
     specs = [spec for name in plan.datasets for spec in dataset_specs(plan, name)]
     return dg.Definitions(
-        assets=[as_assets([*specs, *mart_specs(plan)])],
+        assets=[as_assets([*specs, *with_report(mart_specs(plan))])],
         resources={RESOURCE: Warehouse(plan.project.folder, scheduler)},
         executor=dg.in_process_executor,  # the step only waits for Dask
         **automation(plan.project, scheduler),

@@ -11,10 +11,12 @@ import dagster as dg
 
 from mrio_platform.assets.datasets import asset_key, build_events
 from mrio_platform.assets.marts import publication_events
+from mrio_platform.assets.report import REPORT, report_events
 from mrio_platform.assets.resources import RESOURCE, Warehouse
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.publishing import publish
 from mrio_platform.project.dated import year_name
+from mrio_platform.report.saving import report_beside
 from mrio_platform.warehouse.records import Build, Key
 
 
@@ -48,9 +50,14 @@ def as_assets(specs: Iterable[dg.AssetSpec | dg.AssetCheckSpec]) -> dg.AssetsDef
             ):
                 if build is not None:
                     yield from _logged(context, build_events(plan, key, build))
-            if on_its_own or not keys:  # a whole refresh publishes once, in a last run
+            # A whole refresh publishes once, in a last run.
+            publishes = (on_its_own or not keys) and context.selected_asset_keys != {REPORT}
+            if publishes:
                 publish(plan)
                 yield from _logged(context, publication_events(plan))
+            follows = publishes and report_beside(plan.lake.marts_file).exists()
+            if follows or REPORT in context.selected_asset_keys:
+                yield from _logged(context, report_events(plan.lake.marts_file))
         _fail_unless_good(builds)
 
     return assets

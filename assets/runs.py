@@ -10,20 +10,27 @@ from mrio_platform.assets.datasets import dataset_specs, sync_years, years_of
 from mrio_platform.assets.instance import REPORT_TAG, close_dead_runs, open_instance
 from mrio_platform.assets.marts import mart_specs
 from mrio_platform.assets.refreshing import as_assets
+from mrio_platform.assets.report import with_report
 from mrio_platform.assets.resources import RESOURCE, Warehouse
 from mrio_platform.pipeline.refresh import Refresh
 from mrio_platform.project.dated import year_name
+from mrio_platform.report.saving import report_beside
 from mrio_platform.warehouse.dagster_home import dagster_home
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def run_refresh(refresh: Refresh, instance: dg.DagsterInstance | None = None) -> None:
-    """Report the tasks that `refresh` has started, dataset by dataset, and then publish."""
+def run_refresh(
+    refresh: Refresh, instance: dg.DagsterInstance | None = None, report: bool = False
+) -> None:
+    """Report the tasks that `refresh` has started, dataset by dataset, and then publish.
+
+    With `report`, write the HTML report even if there is none yet to renew.
+    """
     plan = refresh.plan
     if instance is None:
         with open_instance(dagster_home(plan.lake.root)) as own:
-            return run_refresh(refresh, own)
+            return run_refresh(refresh, own, report)
     close_dead_runs(instance)
     sync_years(instance, plan)
     resources = {RESOURCE: Warehouse(plan.project.folder, under_way=refresh)}
@@ -38,7 +45,8 @@ def run_refresh(refresh: Refresh, instance: dg.DagsterInstance | None = None) ->
         with suppress(dg.Failure):  # a year failed; the lake has the reason, and the others publish
             dg.materialize([assets], _QUIET, instance, resources, tags=tags)
     refresh.close()
-    marts = as_assets(mart_specs(plan))
+    report = report or report_beside(plan.lake.marts_file).exists()
+    marts = as_assets(with_report(mart_specs(plan)) if report else mart_specs(plan))
     dg.materialize([marts], _QUIET, instance, resources, tags={REPORT_TAG: "true"})
     return None
 

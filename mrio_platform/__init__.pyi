@@ -30,6 +30,7 @@ from .readers.reading import read_social_accounts as read_social_accounts
 from .readers.reading import read_supply_use as read_supply_use
 from .readers.reading import read_table as read_table
 from .readers.surveys import read_survey as read_survey
+from .report.notebook import chart as chart
 from .tables.social_accounts import SocialAccounts as SocialAccounts
 from .tables.supply_use import SupplyUse as SupplyUse
 from .tables.survey import Survey as Survey

@@ -7,7 +7,7 @@ from inspect import getdoc
 import typer
 
 from mrio_platform import __version__
-from mrio_platform.cli import files, query, refresh, revisions, start, status, ui
+from mrio_platform.cli import files, query, refresh, report, revisions, start, status, ui
 from mrio_platform.cli.encoding import prefer_utf8, unspellable
 from mrio_platform.cli.stopping import stopping_quietly
 from mrio_platform.errors import MrioError, ProjectError, explain
@@ -34,6 +34,7 @@ for command in (
     refresh.refresh,
     status.status,
     query.query,
+    report.report,
     ui.ui,
     revisions.diff,
     revisions.rollback,

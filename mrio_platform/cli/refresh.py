@@ -36,7 +36,7 @@ def refresh(
 
     Example: `mrio refresh --only wiod --year 2008`
     """
-    years = [number for text in _items(year) for number in _years(text)]
+    years = years_in(year)
     plan = ended_by_ctrl_c(lambda: bring_up_to_date(project, scheduler, years, _items(only), force))
     if warnings := plan.publication.warnings:
         print(f'{counted(warnings, "warning")}: mrio query "FROM quality_checks WHERE NOT passed"')
@@ -50,6 +50,7 @@ def bring_up_to_date(
     only: Sequence[str] = (),
     force: bool = False,
     quietly: bool = False,
+    report: bool = False,
 ) -> "Plan":
     """Refresh, and say what was rebuilt unless `quietly`. A failure ends the command."""
     from mrio_platform.cli.progress import show_progress
@@ -70,7 +71,7 @@ def bring_up_to_date(
                     session.start(stale, advance)
                     from mrio_platform.assets.runs import run_refresh  # while the cluster starts
 
-                    run_refresh(session)
+                    run_refresh(session, report=report)
             failures = _report(session, wanted, quietly)
     except (ProjectError, BrokenPipeError):
         raise
@@ -81,6 +82,11 @@ def bring_up_to_date(
         send_alert(loaded.folder, failures)
         raise typer.Exit(1)
     return session.plan
+
+
+def years_in(given: list[str] | None) -> list[int]:
+    """The years that the values of --year name."""
+    return [number for text in _items(given) for number in _years(text)]
 
 
 def _items(given: list[str] | None) -> list[str]:

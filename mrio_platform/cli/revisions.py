@@ -53,11 +53,14 @@ def rollback(project: ProjectFolder = HERE) -> None:
 
     Example: `mrio rollback`
     """
+    from mrio_platform.report.saving import renew_report, report_beside
     from mrio_platform.warehouse.publications import roll_back
 
     lake = _published(project)
     with lake.locked(on_wait=say_waiting):
         restored = roll_back(lake)
+        if report_beside(lake.marts_file).exists() and (fault := renew_report(lake.marts_file)):
+            print(fault, file=sys.stderr)
     print(f"The marts hold publication {restored.number} ({restored.published_at}) again.")
     print("The next whole refresh publishes whatever the input files then say.")
 

@@ -28,25 +28,28 @@ _SameFolder = Annotated[
 
 
 def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Scheduler = None) -> None:
-    """Make a synthetic project, refresh it, and show results.
+    """Make a synthetic project, refresh it, and write its report.
 
     DIR is mrio-demo by default.
 
     Example: `mrio demo my-demo`
     """
     from mrio_platform.demo import HEADLINE, HEADLINE_QUERY, INTRODUCTION, write_demo
+    from mrio_platform.report.saving import report_beside, write_report
 
     folder = _one_of(folder, project) or _DEMO_FOLDER
     with _as_wrong_usage():
         if write_demo(folder):
             print(f"Wrote {folder / PROJECT_FILE}. {INTRODUCTION}", file=sys.stderr)
-    plan = ended_by_ctrl_c(lambda: bring_up_to_date(folder, scheduler, quietly=True))
+    plan = ended_by_ctrl_c(lambda: bring_up_to_date(folder, scheduler, quietly=True, report=True))
+    page = report_beside(plan.lake.marts_file)
+    if not page.exists():
+        write_report(plan.lake.marts_file, page)
     print(f"\n{HEADLINE}\n")
     query(HEADLINE_QUERY, folder)
     print("\nSynthetic data: the regions are fictional, and no number describes the real world.")
     print(f"{counted(len(plan.datasets), 'dataset')} passed the checks, in {plan.lake.marts_file}")
     steps = {
-        "mrio report": "charts of all this, in one HTML page",
         "mrio query": "the tables, to ask in SQL",
         "mrio ui": "assets, years and checks, in Dagster",
     }
@@ -57,6 +60,7 @@ def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Schedul
     for command, what in steps.items():
         print(f"  {command:<13} # {what}")
     print("\nFor your own data, start with `mrio init DIR`.")
+    print(f"\nOpen the report in a browser, for charts of all this:\n  {page.resolve()}")
 
 
 def init(folder: _Folder = None, project: _SameFolder = None) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 # In a checkout, checks/ lies outside the package's folder.
 _PACKAGES = ("mrio_platform", "mrio_platform.checks")
-_WITHOUT_EFFECT_ON_RESULTS = {"assets", "checks", "cli", "demo"}
+_WITHOUT_EFFECT_ON_RESULTS = {"assets", "checks", "cli", "demo", "report"}
 
 
 @cache

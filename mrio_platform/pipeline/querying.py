@@ -40,10 +40,14 @@ def connect(project: Path) -> "AbstractContextManager[DuckDBPyConnection]":
     """A read-only connection. It needs no valid project file, so an edit locks nobody out."""
     from mrio_platform.warehouse.database import open_marts
 
+    return open_marts(marts_of(project))
+
+
+def marts_of(project: Path) -> Path:
     lake = Lake(warehouse_of(project))
     if not lake.marts_file.exists() and not (project / PROJECT_FILE).exists():
         raise no_project(project)
-    return open_marts(lake.marts_file)
+    return lake.marts_file
 
 
 @contextmanager

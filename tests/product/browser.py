@@ -17,23 +17,29 @@ _NO_BACKGROUND_TRAFFIC = [
 
 
 @contextmanager
-def browser_page(width=1600, height=1000):
-    """A page, and the list of outside addresses that it asked for. None of them is contacted."""
+def chromium():
     program = (
         os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
     )
     if not program:
         unavailable("needs Chromium, on PATH or in CHROMIUM")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=_NO_BACKGROUND_TRAFFIC)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def browser_page(width=1600, height=1000):
+    """A page, and the list of outside addresses that it asked for. None of them is contacted."""
     outside = []
 
     def refuse(route):
         outside.append(route.request.url)
         route.abort()
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=_NO_BACKGROUND_TRAFFIC)
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(120_000)
         page.route(lambda url: url.startswith("http") and "//127.0.0.1:" not in url, refuse)
         yield page, outside
-        browser.close()

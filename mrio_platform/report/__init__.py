@@ -1,0 +1,1 @@
+"""Charts of the marts, declared once for the HTML report and for notebooks."""

@@ -1,0 +1,208 @@
+"""Charts of the studies of policies, and of who bears them."""
+
+from mrio_platform.report.charts.clauses import (
+    BY_SUBGROUP,
+    IN_YEAR,
+    REGIONS,
+    SECTOR_AND_REGION,
+    SECTORS,
+)
+from mrio_platform.report.declaration import Chart
+from mrio_platform.report.diagrams import Listing
+from mrio_platform.report.plots import Bars, Lines
+from mrio_platform.report.words import in_order
+
+_GROUPS = "if(breakdown = 'decile', 'Decile, from the poorest', breakdown) AS axis"
+_IN_BREAKDOWN = f"{IN_YEAR} AND breakdown = $breakdown AND breakdown <> 'all'"
+_IN_POLICY = f"{IN_YEAR} AND carbon_price = $carbon_price AND paid_by = $paid_by"
+_FIRST_OF_A_SWEEP = "Of a sweep, the first value."
+
+_PRICE_SHOCK = (
+    Chart(
+        "burden",
+        "The burden on households",
+        f"The extra cost, before any revenue is returned. {_FIRST_OF_A_SWEEP}",
+        f"""
+        SELECT subgroup, burden, burden - 1.96 * burden_se AS ci_low,
+            burden + 1.96 * burden_se AS ci_high, note, {_GROUPS}
+        FROM household_incidence
+        WHERE {_IN_BREAKDOWN}
+        ORDER BY {BY_SUBGROUP}
+        """,
+        Bars("subgroup", "burden", percent=True, standing=True),
+        "Share of spending, ± 1.96 standard errors",
+    ),
+    Chart(
+        "revenue_recycling",
+        "Who gains when the revenue is returned",
+        "A household's mean transfer less its cost, under each scheme.",
+        f"""
+        SELECT recycling, subgroup, estimate, ci_low, ci_high, note
+        FROM revenue_recycling
+        WHERE {IN_YEAR} AND breakdown = 'decile' AND indicator = 'net_gain'
+        ORDER BY {in_order("recycling")}, {BY_SUBGROUP}
+        """,
+        Lines("subgroup", "estimate", by="recycling", x_title="Decile, from the poorest"),
+        "The survey's currency and period, with 95% intervals",
+    ),
+    Chart(
+        "price_effects",
+        "The largest changes in prices",
+        f"Producer prices, with the shock passed on through the table. {_FIRST_OF_A_SWEEP}",
+        f"""
+        SELECT {SECTOR_AND_REGION}, change
+        FROM price_effects {REGIONS} {SECTORS}
+        WHERE {IN_YEAR}
+        ORDER BY abs(change) DESC, sector LIMIT 10
+        """,
+        Bars("sector", "change", percent=True),
+        "Change in the producer price",
+    ),
+    Chart(
+        "final_user_costs",
+        "Who pays in the end",
+        "What the same purchases cost each region's final users more.",
+        f"""
+        SELECT name AS region, sum(cost) AS cost, unit
+        FROM final_user_costs {REGIONS}
+        WHERE {IN_YEAR}
+        GROUP BY name, regions.region, unit
+        ORDER BY abs(cost) DESC, region LIMIT 10
+        """,
+        Bars("region", "cost"),
+    ),
+    Chart(
+        "distributional_effects",
+        "Inequality and poverty after the shock",
+        "Under each way of returning the revenue. Ratios, where 1 is the whole.",
+        f"""
+        SELECT recycling, indicator, line, baseline, value AS with_the_shock, change, change_se
+        FROM distributional_effects
+        WHERE {IN_YEAR} AND indicator IN ('gini', 'fgt0')
+        ORDER BY indicator DESC, line, {in_order("recycling")}
+        """,
+        Listing(),
+        "",
+    ),
+    Chart(
+        "revenue_sweep",
+        "Revenue along the sweep",
+        "What all governments collect at each value of the swept price or rate.",
+        f"""
+        SELECT parameter, sum(revenue) AS revenue, unit
+        FROM revenue_sweep
+        WHERE {IN_YEAR}
+        GROUP BY parameter, unit
+        ORDER BY parameter
+        """,
+        Lines("parameter", "revenue", x_title="The swept value, as in the project file"),
+    ),
+)
+
+_DEMAND_SHOCK = (
+    Chart(
+        "demand_effects",
+        "Effects by region",
+        f"What the shock adds, at fixed prices. {_FIRST_OF_A_SWEEP}",
+        f"""
+        SELECT name AS region, sum(change) AS change, unit
+        FROM demand_effects {REGIONS}
+        WHERE {IN_YEAR} AND measure = $measure
+        GROUP BY name, regions.region, unit
+        ORDER BY abs(change) DESC, region LIMIT 10
+        """,
+        Bars("region", "change"),
+    ),
+    Chart(
+        "demand_effects_by_sector",
+        "The largest effects on sectors",
+        "The same, for single sectors.",
+        f"""
+        SELECT {SECTOR_AND_REGION}, change, unit
+        FROM demand_effects {REGIONS} {SECTORS}
+        WHERE {IN_YEAR} AND measure = $measure
+        ORDER BY abs(change) DESC, sector LIMIT 10
+        """,
+        Bars("sector", "change"),
+    ),
+)
+
+_HOUSEHOLD_FOOTPRINTS = (
+    Chart(
+        "household_footprints",
+        "Households' footprints",
+        "What a person's spending and own fuel cause in a year.",
+        f"""
+        SELECT subgroup, estimate, ci_low, ci_high, note, unit, {_GROUPS}
+        FROM household_footprints
+        WHERE {_IN_BREAKDOWN}
+            AND stressor = $stressor AND indicator = 'per_person'
+        ORDER BY {BY_SUBGROUP}
+        """,
+        Bars("subgroup", "estimate", standing=True),
+        "{unit} per person, with 95% intervals",
+    ),
+    Chart(
+        "household_footprints_by_category",
+        "The footprint by what is bought",
+        "The mean of all households, in a year.",
+        f"""
+        SELECT category, estimate, ci_low, ci_high, note, unit
+        FROM household_footprints_by_category
+        WHERE {IN_YEAR} AND stressor = $stressor AND breakdown = 'all'
+        ORDER BY abs(estimate) DESC, category LIMIT 12
+        """,
+        Bars("category", "estimate"),
+        "{unit} per household, with 95% intervals",
+    ),
+)
+
+_EQUILIBRIUM = (
+    Chart(
+        "equilibrium_emissions",
+        "Emissions in the new equilibrium",
+        "The change from the base year. The accounts overlap, so they do not add up.",
+        f"""
+        SELECT account AS emission_account, change, baseline, unit, stressor
+        FROM equilibrium_emissions
+        WHERE {_IN_POLICY}
+        ORDER BY {in_order("emission_account")}
+        """,
+        Bars("emission_account", "change"),
+        "Change in {stressor}, {unit}",
+    ),
+    Chart(
+        "equilibrium_sectors",
+        "Sectors in the new equilibrium",
+        "The change from the base year. Prices are relative to consumer prices.",
+        f"""
+        SELECT name AS sector, change / nullif(abs(baseline), 0) AS change
+        FROM equilibrium_sectors {SECTORS}
+        WHERE {_IN_POLICY}
+            AND indicator = $indicator
+        ORDER BY abs(change) DESC, sector LIMIT 12
+        """,
+        Bars("sector", "change", percent=True),
+        "Change from the base year",
+    ),
+    Chart(
+        "equilibrium_totals",
+        "The region's economy",
+        "Volumes are at the base year's prices. Incomes and taxes are over consumer prices.",
+        f"""
+        SELECT indicator, baseline, value AS with_the_policy, change, unit
+        FROM equilibrium_totals
+        WHERE {_IN_POLICY}
+        ORDER BY indicator
+        """,
+        Listing(),
+        "",
+    ),
+)
+
+STUDIES = {
+    "price_shock": _PRICE_SHOCK,
+    "demand_shock": _DEMAND_SHOCK,
+    "household_footprints": _HOUSEHOLD_FOOTPRINTS,
+    "regional_equilibrium": _EQUILIBRIUM,
+}

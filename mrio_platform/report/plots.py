@@ -1,0 +1,193 @@
+"""Kinds of chart with two axes. Each turns a query's rows into a figure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from mrio_platform.errors import listing
+from mrio_platform.report.declaration import Drawing, Rows
+from mrio_platform.report.theme import GREY, PERCENT, figures, folded, plain
+from mrio_platform.report.words import heading, in_words
+
+_HEIGHT = 340
+_EVERY_TICK_UP_TO = 8
+
+
+@dataclass(frozen=True)
+class _Plot:
+    """One series for each of `values`, or for each value of the column `by`.
+
+    `along` is the column of the other axis. Columns `ci_low` and `ci_high` give error bars.
+    """
+
+    along: str
+    values: str | tuple[str, ...]
+    _: KW_ONLY
+    by: str | None = None
+    percent: bool = False
+
+    def _series(self, rows: Rows) -> Iterator[tuple[str, str, Sequence[int]]]:
+        """The name, the column and the rows of each series."""
+        if not isinstance(self.values, str):
+            yield from ((heading(name), name, range(len(rows[name]))) for name in self.values)
+        elif self.by is None:
+            yield "", self.values, range(len(rows[self.values]))
+        else:
+            members: dict[object, list[int]] = {}
+            for row, group in enumerate(rows[self.by]):
+                members.setdefault(group, []).append(row)
+            for group, its_rows in members.items():
+                yield in_words(self.by, group), self.values, its_rows
+
+    def _drawn(
+        self, rows: Rows, places: Sequence[Any], axis: str, style: dict[str, str]
+    ) -> Drawing:
+        """The series, with their values on `axis`. A NULL is never drawn as zero, but noted."""
+        labels = [in_words(self.along, code) for code in rows[self.along]]
+        drawing = Drawing()
+        lacking: dict[str, list[str]] = {}
+        for name, column, members in self._series(rows):
+            values = [rows[column][row] for row in members]
+            trace = {
+                **style,
+                "name": plain(name),
+                axis: values,
+                "y" if axis == "x" else "x": [places[row] for row in members],
+                "hovertext": [plain(labels[row]) for row in members],
+                "hovertemplate": f"%{{hovertext}}: %{{{axis}}}{'' if name else '<extra></extra>'}",
+            }
+            if "ci_low" in rows:
+                trace[f"error_{axis}"] = {
+                    "array": [_gap(rows["ci_high"][row], rows[column][row]) for row in members],
+                    "arrayminus": [_gap(rows[column][row], rows["ci_low"][row]) for row in members],
+                }
+            drawing.data.append(trace)
+            for row, value in zip(members, values, strict=True):
+                if value is None:
+                    why = rows["note"][row] if "note" in rows else None
+                    what = f"{labels[row]} ({name})" if name else labels[row]
+                    lacking.setdefault(why or "the mart has none", []).append(what)
+        drawing.notes = [f"No value for {listing(what)}: {why}." for why, what in lacking.items()]
+        drawing.layout = {"showlegend": any(trace["name"] for trace in drawing.data)}
+        return drawing
+
+    def _value_axis(self, unit: str) -> dict[str, Any]:
+        formats = {"tickformat": PERCENT, "hoverformat": PERCENT} if self.percent else {}
+        return {"title": {"text": folded(unit, 36, 3)}, "nticks": 6, "tickangle": 0, **formats}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bars(_Plot):
+    """Bars that lie, so that long names fit; or that stand, over short ones; or dots."""
+
+    stacked: bool = False
+    standing: bool = False
+    dots: bool = False
+
+    def draw(self, rows: Rows, unit: str) -> Drawing:
+        codes = rows[self.along]
+        # Placed by number, since Plotly would pile up rows that share a name.
+        ticks = list(dict.fromkeys(codes) if self.by else codes)
+        places = [ticks.index(code) for code in codes] if self.by else list(range(len(codes)))
+        names = [in_words(self.along, code) for code in ticks]
+        standing = self.standing and len(names) <= 12 and sum(map(len, names)) <= 36
+        style = {"type": "scatter", "mode": "markers"} if self.dots else {"type": "bar"}
+        style["orientation"] = "v" if standing else "h"
+        drawing = self._drawn(rows, places, "y" if standing else "x", style)
+        side_by_side = 1 if self.stacked else len(drawing.data)
+        values = self._value_axis(unit)
+        if standing:
+            title = {"text": folded(str(rows["axis"][0]), 48)} if "axis" in rows else {}
+            across = _names_axis(names, width=8) | {"title": title, "tickangle": 0}
+            drawing.layout |= {"xaxis": across, "yaxis": values, "height": _HEIGHT}
+        else:
+            drawing.layout |= _lying(names, values, side_by_side)
+        drawing.layout |= {"barmode": "relative" if self.stacked else "group"}
+        if self.dots:
+            drawing.layout |= {"scattermode": "group", "scattergap": 0.35}
+        return drawing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lines(_Plot):
+    """Markers show which points have data. With `equality`, a Lorenz curve."""
+
+    x_title: str = ""
+    from_zero: bool = True
+    equality: bool = False
+
+    def draw(self, rows: Rows, unit: str) -> Drawing:
+        places = rows[self.along]
+        across: dict[str, Any] = {"title": {"text": self.x_title}, "showgrid": False}
+        distinct = list(dict.fromkeys(places))
+        if len(distinct) == 1 or not all(isinstance(place, int | float) for place in distinct):
+            places = [plain(in_words(self.along, place)) for place in places]
+            across |= {"type": "category", "nticks": _EVERY_TICK_UP_TO}
+        elif isinstance(distinct[0], int):
+            ticks = {"tickvals": distinct} if len(distinct) <= _EVERY_TICK_UP_TO else {}
+            across |= {"tickformat": "d", "separatethousands": False, "zeroline": False, **ticks}
+        drawing = self._drawn(rows, places, "y", {"type": "scatter", "mode": "lines+markers"})
+        upward = self._value_axis(unit) | {"rangemode": "tozero" if self.from_zero else "normal"}
+        drawing.layout |= {"xaxis": across, "yaxis": upward, "height": _HEIGHT}
+        if len(distinct) == 1:
+            drawing.layout |= {"scattermode": "group", "scattergap": 0.6}
+        if self.equality:
+            across |= {"tickformat": PERCENT, "range": [0, 1]}
+            diagonal = {"type": "line", "x0": 0, "y0": 0, "x1": 1, "y1": 1, "layer": "below"}
+            label = {"text": "Equality", "font": {"color": GREY}}
+            drawing.layout["shapes"] = [
+                diagonal | {"line": {"color": GREY, "width": 1}, "label": label}
+            ]
+        return drawing
+
+
+@dataclass(frozen=True)
+class Waterfall(_Plot):
+    """Parts, and then their sum."""
+
+    values: str
+
+    def draw(self, rows: Rows, unit: str) -> Drawing:
+        parts = rows[self.values]
+        amounts = [*parts, sum(parts)]
+        names = [*(in_words(self.along, code) for code in rows[self.along]), "Total change"]
+        signed = [f"{one:+.2%}" if self.percent else figures(one, "+") for one in amounts]
+        trace = {
+            "type": "waterfall",
+            "orientation": "h",
+            "x": amounts,
+            "y": list(range(len(names))),
+            "measure": ["relative"] * len(parts) + ["total"],
+            "hovertext": [f"{plain(name)}: {one}" for name, one in zip(names, signed, strict=True)],
+            "hoverinfo": "text",
+        }
+        layout = _lying(names, self._value_axis(unit), 1)
+        # In a column of their own, the amounts cannot run into the names on a narrow screen.
+        layout["annotations"] = [
+            {"text": one, "y": place, "x": 1, "xref": "paper", "xanchor": "left"}
+            | {"showarrow": False}
+            for place, one in enumerate(signed)
+        ]
+        layout["margin"] = {"r": 10 + 7 * max(map(len, signed))}
+        return Drawing([trace], layout)
+
+
+def _names_axis(names: list[str], width: int = 23) -> dict[str, Any]:
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [folded(name, width) for name in names],
+        "range": [-0.5, len(names) - 0.5],
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def _lying(names: list[str], values: dict[str, Any], side_by_side: int) -> dict[str, Any]:
+    downward = _names_axis(names)
+    downward["range"].reverse()
+    height = 90 + len(names) * max(30, 11 * side_by_side + 8)
+    return {"xaxis": values | {"nticks": 4}, "yaxis": downward, "height": height}
+
+
+def _gap(high: float | None, low: float | None) -> float | None:
+    return None if high is None or low is None else high - low
