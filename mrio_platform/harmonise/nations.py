@@ -11,7 +11,7 @@ from mrio_platform.errors import InputError, listing
 from mrio_platform.harmonise.aggregation import aggregate
 from mrio_platform.harmonise.conversion import convert_units, money_factors, rescaled
 from mrio_platform.harmonise.symmetric import NationalTable, national_table
-from mrio_platform.harmonise.variables import COUNTS
+from mrio_platform.harmonise.variables import COUNTS, EXCHANGE_RATE
 from mrio_platform.tables.closing import close_table, with_final_uses
 from mrio_platform.tables.concordance import Concordance, Grouping
 from mrio_platform.tables.labels import EXPORTS, final_use_labels, sector_labels
@@ -105,6 +105,8 @@ def regrouped(nation: NationalTable, sectors: Grouping) -> NationalTable:
 def converted(nation: NationalTable, unit: str, rates: Mapping[str, float]) -> NationalTable:
     scale, rate = money_factors(nation.table.unit, unit, rates)
     table = convert_units(nation.table, unit=unit, exchange_rates=rates)
+    if rates:  # beside the converted nations' rates, a missing one would mean unknown
+        table = replace(table, countries={EXCHANGE_RATE: np.ones(1), **table.countries})
     return replace(nation, table=table, imports=rescaled(nation.imports, scale / rate, unit))
 
 

@@ -94,6 +94,7 @@ def test_currencies_and_stressor_units_are_brought_together():
     expected = mrio.harmonise.link_tables([NORTH, SOUTH], TRADE)
     assert_allclose(table.flows, expected.flows)
     assert_allclose(table.stressors.by_sector, expected.stressors.by_sector)
+    assert list(table.countries["exchange_rate"]) == [1, 100]
 
 
 @pytest.mark.parametrize("seed", range(4))
