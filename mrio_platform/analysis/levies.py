@@ -62,9 +62,7 @@ class StressorPrice:
         emitted = table.stressors.by_sector[table.stressors.position(self.stressor)]
         direct = self._rate(table) * divide(emitted, table.output)
         direct *= chosen_sectors(table, None, self.sectors)
-        club = chosen(self.regions, table.consumers, "region")
-        if self.regions is None:
-            club[len(table.regions) :] = False  # those who buy an open table's exports
+        club = _payers(table, self.regions)
         inside = club[table.region_of_sector]
         if self.paid_by == "users":
             return [Levy("price", direct, club)]
@@ -126,13 +124,16 @@ class CostChange:
             raise InputError(f"{self.kind}: none of its regions has any of its sectors.")
         rates = self.rate * sellers.astype(float)
         if on_purchases:
-            buyers = chosen(self.regions, table.consumers, "region")
-            if self.regions is None:
-                buyers[len(table.regions) :] = False
+            buyers = _payers(table, self.regions)
             return [Levy(self.kind, rates, buyers, own_products=self.kind == "sales_tax")]
         if self.kind == "factor_cost":
             rates *= divide(table.value_added, table.output)
         return [Levy(self.kind, rates)]
+
+
+def _payers(table: Table, regions: Codes) -> Mask:
+    """By consumer. Those who buy an open table's exports pay only if they are named."""
+    return chosen(table.regions if regions is None else regions, table.consumers, "region")
 
 
 def _require_finite(name: str, value: float) -> None:

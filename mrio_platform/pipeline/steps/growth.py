@@ -97,10 +97,7 @@ def _decomposition(work: Work) -> None:
         rows = decompose(before, after, to_real, work.settings["method"], list(_MARTS))
     except (InputError, SolverError) as error:  # each year is sound by itself, and must publish
         obstacle = str(error)
-        rows = {
-            account: pd.DataFrame(columns=[column.name for column in mart.columns])
-            for account, mart in _MARTS.items()
-        }
+        rows = {account: mart.no_rows for account, mart in _MARTS.items()}
     work.check(
         years_can_be_decomposed(obstacle),
         drivers_add_up(rows, _footprints(work, before), _footprints(work, after)),
