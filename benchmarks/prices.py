@@ -87,8 +87,9 @@ def compare(stressors: int) -> None:
         assert max(imbalance, gap) < 1e-9
         report("deflation / footprints", real.seconds / new.seconds, at_most=1.5)
         report("decomposition / footprints", drivers.seconds / new.seconds, at_most=8)
-        matrices = drivers.peak_bytes / table.flows.nbytes
-        report("the decomposition's whole process, in matrices", matrices, at_most=3)
+        for name, run in (("deflation", real), ("the decomposition", drivers)):
+            matrices = run.peak_bytes / table.flows.nbytes
+            report(f"{name}'s whole process, in matrices", matrices, at_most=3)
 
 
 if __name__ == "__main__":

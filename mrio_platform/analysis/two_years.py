@@ -66,7 +66,7 @@ class Placed:
 
 
 def on_common_labels(before: Table, after: Table) -> tuple[Placed, Placed]:
-    require_one_unit(before, after)
+    require_one_unit(before.unit, after.unit)
     if not before.sectors.isin(after.sectors).any():
         raise InputError("the two years have no sector in common. Map them to one classification.")
     sectors = sector_labels(dict.fromkeys([*before.sectors, *after.sectors]))

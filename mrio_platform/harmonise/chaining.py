@@ -42,7 +42,7 @@ def _chained(
     by_year = {table.year: table for table in listed if table.year is not None}
     if not listed or len(by_year) < len(listed):
         raise InputError("Chaining needs tables that each have a year of their own.")
-    require_one_unit(*listed)
+    require_one_unit(*(table.unit for table in listed))
     years = sorted(by_year)
     reference = years[0] if base_year is None else base_year
     if reference not in years:

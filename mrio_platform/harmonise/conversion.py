@@ -58,10 +58,10 @@ def convert_units(
     )
 
 
-def require_one_unit(*tables: Table) -> None:
-    """Between years, a change of unit would pass for growth."""
-    if len(units := list(dict.fromkeys(table.unit for table in tables))) > 1:
-        raise InputError(f'One table is in "{units[0]}", and another in "{units[1]}".')
+def require_one_unit(*units: str) -> None:
+    """Between years, a change of unit would pass for growth, or for one in exchange rates."""
+    if others := [unit for unit in units if unit != units[0]]:
+        raise InputError(f'One table is in "{units[0]}", and another in "{others[0]}".')
 
 
 def money_factors(old: str, new: str, exchange_rates: Mapping[str, float]) -> tuple[float, float]:

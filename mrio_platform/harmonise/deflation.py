@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrio_platform.arrays import Floats, divide, freeze
+from mrio_platform.arrays import Floats, divide, freeze, release
 from mrio_platform.harmonise.base_year import BaseYear, world_price
+from mrio_platform.harmonise.conversion import require_one_unit
 from mrio_platform.harmonise.deflators import IMPORT_DEFLATOR
 from mrio_platform.harmonise.exchange_rates import (
     PRICE_LEVEL,
@@ -66,6 +67,7 @@ def at_base_rates(table: Table, base: Table, *, rates: Conversion = "market") ->
     likewise in the buyer's. The revaluation of imported inputs is the primary input `discrepancy`.
     """
     base_year = BaseYear.of(base)
+    require_one_unit(base.unit, table.unit)
     require_right_way_round(table, base_year)
     found = exchange_rates(table, base_year, rates)
     basis = "PPPs" if rates == "ppp" else "exchange rates"
@@ -83,7 +85,7 @@ def deflate(table: Table, prices: Prices) -> Table:
         fitted = fit_to_totals(table, to_real, output - primary.sum(axis=0), rates)
         flows, demand, unexplained = fitted.flows, fitted.final_demand, fitted.unexplained
     else:
-        flows, demand = table.flows * to_real[:, None], table.final_demand * to_real[:, None]
+        flows, demand = _scaled_flows(table, to_real), table.final_demand * to_real[:, None]
     if prices.method != "value_added" and not is_base_year(table, prices.base_year):
         primary[0] += output - np.ones(len(table)) @ flows - primary.sum(axis=0)
     names = table.primary_inputs.names
@@ -114,6 +116,15 @@ def rates_of(table: Table) -> Rates:
 def currency_of(table: Table) -> str:
     """The table's unit without its price basis."""
     return table.unit.partition(_AT)[0]
+
+
+def _scaled_flows(table: Table, by_seller: Floats) -> Floats:
+    """A region at a time, so that flows on disk leave memory as the new ones fill it."""
+    scaled = np.empty(table.flows.shape)
+    for rows in table.blocks:
+        np.multiply(table.flows[rows], by_seller[rows, None], out=scaled[rows])
+        release(table.flows)
+    return scaled
 
 
 def _real_primary_inputs(table: Table, prices: Prices) -> Floats:
@@ -181,7 +192,7 @@ def _converted(table: Table, by_region: Floats, unit: str) -> Table:
     by_sector[names.index(DISCREPANCY)] += at_buyers_rate * factor - at_sellers
     return replace(
         table,
-        flows=freeze(table.flows * factor[:, None]),
+        flows=freeze(_scaled_flows(table, factor)),
         final_demand=table.final_demand * factor[:, None],
         output=table.output * factor,
         primary_inputs=Rows(

@@ -16,6 +16,7 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, counted
 from mrio_platform.harmonise.base_year import BaseYear, index_since
+from mrio_platform.harmonise.conversion import require_one_unit
 from mrio_platform.harmonise.deflators import (
     BASES,
     Deflator,
@@ -83,6 +84,7 @@ def sound_prices(
 ) -> Prices:
     """The prices, or an `InputError` for what the pipeline's checks would block."""
     method, base_year = method or default_method(table), BaseYear.of(base)
+    require_one_unit(base.unit, table.unit)
     require_right_way_round(base, base_year)
     require_right_way_round(table, base_year)
     if method == "ras":

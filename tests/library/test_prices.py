@@ -316,6 +316,15 @@ def test_a_change_of_unit_does_not_pass_for_growth():
         mrio.analysis.solow_residuals(before, after)
 
 
+@pytest.mark.parametrize("function", [mrio.harmonise.constant_prices, mrio.harmonise.at_base_rates])
+def test_a_change_of_currency_does_not_pass_for_one_in_exchange_rates(function):
+    in_euros = mrio.harmonise.convert_units(
+        later(2).table(), unit="EUR", exchange_rates={"USD": 1.2}
+    )
+    with pytest.raises(mrio.InputError, match='"USD", and another in "EUR"'):
+        function(in_euros, world(1).table())
+
+
 def test_a_confirmed_rate_is_taken_as_it_is():
     base, table = world(1).table(), later(2).table()
     turned = 1 / table.countries["exchange_rate"][2]

@@ -10,6 +10,7 @@ from mrio_platform.checks.jumps import jumps_in
 from mrio_platform.checks.prices import balances_in_both_currencies
 from mrio_platform.checks.tables import value_added_is_not_negative
 from mrio_platform.harmonise.chaining import MEASURES, chain
+from mrio_platform.harmonise.conversion import require_one_unit
 from mrio_platform.harmonise.deflation import deflate, rates_of
 from mrio_platform.harmonise.prices import Prices
 from mrio_platform.harmonise.real_totals import without_real_totals
@@ -140,6 +141,7 @@ def _chained(work: Work) -> None:
     span, reference = settings["span"], settings["reference"]
     current = {step: work.read(SECTOR_TOTALS, "table", settings["table"], step) for step in span}
     deflated = {step: _at_market_rates(work, settings["links"], step) for step in span[1:]}
+    require_one_unit(*(totals["unit"].iloc[0] for totals in current.values()))
     unit = current[reference]["unit"].iloc[0]
     for mart in (CHAINED_VOLUMES, CHAINED_REGION_VOLUMES):
         work.write(mart, chain(current, deflated, reference, year, list(mart.key), unit))
