@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide, indicator
-from mrio_platform.choices import require_choice
+from mrio_platform.choices import as_list, require_choice
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.households.spending import HouseholdSpending
 from mrio_platform.money import money_scale
@@ -193,7 +193,7 @@ def _fuel_shares(
             raise InputError(f"fuels: the shares add up to {shares.sum():g}, not to 1.")
         named = shares > 0
     else:
-        listed = dict.fromkeys([fuels] if isinstance(fuels, str) else fuels, 1.0)
+        listed = dict.fromkeys(as_list(fuels), 1.0)
         named = _by_category("fuels", listed, categories) > 0
         shares = named * totals
     if (unbought := named & (totals <= 0)).any():

@@ -11,11 +11,10 @@ from mrio_platform.arrays import Floats
 from mrio_platform.errors import InputError
 from mrio_platform.households.indicators import lines_on
 from mrio_platform.households.lorenz_fits import Beta, Quadratic
-from mrio_platform.households.poverty import POVERTY_INDICATORS, RELATIVE_LINES
+from mrio_platform.households.poverty import NO_LINE, POVERTY_INDICATORS, RELATIVE_LINES
 
 Curve: TypeAlias = Quadratic | Beta
 
-NO_LINE = "none"
 _COLUMNS = ["method", "line", "line_value", "indicator", "estimate", "valid", "selected", "note"]
 _INDICATORS = ("gini", "mld", "median", *(f"decile{number}" for number in range(1, 11)))
 _FEWEST_CLASSES = 4

@@ -4,19 +4,20 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import isfinite
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats
+from mrio_platform.choices import require_each
 from mrio_platform.errors import InputError
 from mrio_platform.households import inequality as measures
 from mrio_platform.households.domains import Domain, Ranking, equivalised
 from mrio_platform.households.estimation import Row, Statistics, estimates, replicated
 from mrio_platform.households.poverty import (
+    BUILT_IN_LINES,
     POVERTY_INDICATORS,
-    RELATIVE_LINES,
     poverty_lines,
     poverty_measures,
 )
@@ -80,11 +81,14 @@ def inequality_decomposition(survey: Survey) -> pd.DataFrame:
 
 def lines_on(lines: Lines, scale: Scale) -> dict[str, float]:
     """The fixed lines that apply to a scale."""
+    for name, line in lines.items():
+        if isinstance(line, Mapping):
+            require_each(f'the scale of the poverty line "{name}"', line, get_args(Scale))
     amounts = {
         name: line.get(scale) if isinstance(line, Mapping) else line for name, line in lines.items()
     }
     for name, amount in amounts.items():
-        if name in RELATIVE_LINES:
+        if name in BUILT_IN_LINES:
             raise InputError(f'The poverty line "{name}" is built in. Give yours another name.')
         if amount is not None and not (isfinite(amount) and amount > 0):
             raise InputError(f'The poverty line "{name}" must be a positive number.')

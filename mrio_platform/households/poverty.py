@@ -9,6 +9,8 @@ from mrio_platform.households.inequality import of_positive
 from mrio_platform.households.sample import Distribution
 
 RELATIVE_LINES = {"median_50": 0.5, "median_60": 0.6}
+NO_LINE = "none"  # the line of an indicator without one
+BUILT_IN_LINES = (*RELATIVE_LINES, NO_LINE)
 POVERTY_INDICATORS = ("fgt0", "fgt1", "fgt2", "watts")
 
 

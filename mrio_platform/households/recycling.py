@@ -9,7 +9,7 @@ import pandas as pd
 
 from mrio_platform.analysis.price_shock import PriceShock
 from mrio_platform.arrays import Floats
-from mrio_platform.choices import require_choice, require_choices
+from mrio_platform.choices import as_list, require_choices, require_each
 from mrio_platform.errors import InputError
 from mrio_platform.households.domains import Ranking
 from mrio_platform.households.estimate import Estimate
@@ -17,7 +17,12 @@ from mrio_platform.households.estimation import Row, estimates
 from mrio_platform.households.incidence import household_costs
 from mrio_platform.households.indicators import Lines, lines_on
 from mrio_platform.households.inequality import gini
-from mrio_platform.households.poverty import foster_greer_thorbecke, headcount, poverty_lines
+from mrio_platform.households.poverty import (
+    NO_LINE,
+    foster_greer_thorbecke,
+    headcount,
+    poverty_lines,
+)
 from mrio_platform.households.sample import Distribution, Sample
 from mrio_platform.households.spending import HouseholdSpending
 
@@ -25,7 +30,7 @@ Scheme: TypeAlias = Literal["dividend", "targeted", "tax_cut"]
 Pot: TypeAlias = Literal["revenue", "household_cost"]
 
 SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
-NONE = "none"  # the scheme in which nothing is returned, and the line of an indicator without one
+NONE = "none"  # the scheme in which nothing is returned
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,8 +50,8 @@ class Recycling:
 
     def __post_init__(self) -> None:
         require_choices(self)
-        for scheme in self.schemes:
-            require_choice("recycling", scheme, SCHEMES)
+        object.__setattr__(self, "schemes", tuple(as_list(self.schemes)))
+        require_each("recycling", self.schemes, SCHEMES)
         if not (0 <= self.returned_share <= 1 and 0 < self.targeted_share <= 1):
             raise InputError("returned_share and targeted_share are shares: write 40% as 0.4.")
 
@@ -148,8 +153,8 @@ def distributional_effects(
 def _indicators(
     households: Distribution, lines: dict[str, Estimate]
 ) -> Iterator[tuple[tuple[str, str], Estimate]]:
-    yield (NONE, "mean"), households.mean
-    yield (NONE, "gini"), gini(households)
+    yield (NO_LINE, "mean"), households.mean
+    yield (NO_LINE, "gini"), gini(households)
     for name, line in lines.items():
         yield (name, "fgt0"), headcount(households, line)
         for power in (1, 2):

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide
+from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError, SolverError, counted
 from mrio_platform.models.estimation.equations import first_dependent_column, numeric
 from mrio_platform.models.estimation.system import (
     DIAGNOSTIC_COLUMNS,
     EstimationResults,
-    require_among,
 )
 from mrio_platform.tables.tidy import tidy
 
@@ -66,8 +66,8 @@ def demand_system(
     reached by iterating, or Stone's, or the Laspeyres index with the first row's shares.
     "symmetry" includes homogeneity. Elasticities are at the mean shares and mean log prices.
     """
-    require_among([price_index], get_args(PriceIndex), "a price index")
-    require_among([restrictions], get_args(Restrictions), "a set of restrictions")
+    require_choice("price_index", price_index, get_args(PriceIndex))
+    require_choice("restrictions", restrictions, get_args(Restrictions))
     goods = list(shares)
     if len(goods) < 2 or set(goods) != set(prices):
         raise InputError("a demand system needs two goods or more, each with a share and a price.")

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mrio_platform.arrays import Floats, indicator
+from mrio_platform.choices import as_list
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.models.economy import Economy
 from mrio_platform.tables.amounts import BySector, amounts_by_sector, named_places
@@ -115,7 +116,7 @@ def _factors(
     factors: dict[str, tuple[str, Floats]] = {}
     paid_to_labour = False
     for factor, given in ((LABOUR, labour), (CAPITAL, capital)):
-        names = [given] if isinstance(given, str) else given
+        names = None if given is None else as_list(given)
         if names is None:
             known = accounts.variables
             names = [n for n in _USUAL[factor] if n in known and not np.isnan(known[n][kept]).all()]

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from mrio_platform.choices import as_list, require_choice, require_each
 from mrio_platform.errors import InputError, counted
-from mrio_platform.models.estimation.equations import LinearEquation, as_list
+from mrio_platform.models.estimation.equations import LinearEquation
 from mrio_platform.models.estimation.estimators import Covariance, Estimator, Fit
 from mrio_platform.models.estimation.system import (
     DIAGNOSTIC_COLUMNS,
@@ -18,11 +19,11 @@ from mrio_platform.models.estimation.system import (
     diagnostic_rows,
     estimate_rows,
     fit_equations,
-    require_among,
 )
 from mrio_platform.models.matching_panel import WHOLE, Panel
 
 Endogenous = Literal["seekers", "vacancies", "congestion"]
+Zeros = Literal["refuse", "drop"]
 
 _HIRES, _SEEKERS, _VACANCIES = "log(hires)", "log(seekers)", "log(vacancies)"
 _OF = "\x1f"  # parts a group from its term, since all equations share one frame
@@ -53,7 +54,7 @@ def matching(
     determinants: Sequence[str] = (),
     estimators: Sequence[Estimator] = ESTIMATORS,
     covariance: Covariance = "classical",
-    zeros: Literal["refuse", "drop"] = "refuse",
+    zeros: Zeros = "refuse",
 ) -> MatchingResults:
     """One equation for each group g, after Liu (2013), from a row for each region, period and g.
 
@@ -64,8 +65,8 @@ def matching(
     Without `instruments`, two lags of each endogenous term serve; clusters are regions.
     """
     endogenous, instruments = as_list(endogenous), as_list(instruments)
-    require_among(endogenous, ("seekers", "vacancies", "congestion"), "a term")
-    require_among([zeros], ("refuse", "drop"), "a rule for zeros")
+    require_each("endogenous", endogenous, get_args(Endogenous))
+    require_choice("zeros", zeros, get_args(Zeros))
     region = region or ("region" if "region" in data else None)
     group = group or ("group" if "group" in data else None)
     panel = Panel.of(data, region, as_list(period), group, zeros == "drop")

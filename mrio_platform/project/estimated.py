@@ -1,13 +1,13 @@
 """The keys of the studies `matching`, `demand_system` and `multi_country`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from mrio_platform.models.almost_ideal import PriceIndex, Restrictions
 from mrio_platform.models.estimation.estimators import Covariance, Estimator
 from mrio_platform.models.estimation.system import ESTIMATORS
-from mrio_platform.models.hiring import Endogenous
+from mrio_platform.models.hiring import Endogenous, Zeros
 from mrio_platform.models.multi_country.model import VARIANTS, Variant
 from mrio_platform.models.multi_country.reports import BASELINE
 from mrio_platform.models.multi_country.scenarios import Instrument, PolicyShock
@@ -40,7 +40,7 @@ class MatchingKeys(FileKeys):
     determinants: OneOrMore = Field(default_factory=list)
     estimators: Some[Estimator] = Field(default=list(ESTIMATORS))
     covariance: Covariance = "classical"
-    zeros: Literal["refuse", "drop"] = "refuse"
+    zeros: Zeros = "refuse"
 
 
 class DemandKeys(FileKeys):

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from mrio_platform.households.poverty import BUILT_IN_LINES
 from mrio_platform.project.dated import YEAR_MARK, DatedEntry, year_name
 from mrio_platform.project.described import Described
 from mrio_platform.project.entry import Entry, Text, Year, project_error, validated
 from mrio_platform.readers.survey_layout import Positive, SurveyLayout
 from mrio_platform.tables.survey import Period, Scale, per_period
 
-_BUILT_IN_LINES = ("median_50", "median_60", "none")
 _FIXED_FOR_ALL_YEARS = ("year", "years", "since", "cpi", "results_per")
 
 
@@ -55,7 +55,7 @@ class SurveyEntry(Described, DatedEntry, SurveyLayout):
         if len(self.stated_years or ()) > 1 and not moves:
             raise ValueError(f"several years need a file each: put {YEAR_MARK} in path.")
         for name, line in self.poverty_lines.items():
-            if name in _BUILT_IN_LINES:
+            if name in BUILT_IN_LINES:
                 raise ValueError(f'the line "{name}" is built in. Give yours another name.')
             if line.per and not self.period:
                 raise ValueError(f'the line "{name}" has a period, so the survey needs period.')

@@ -204,6 +204,14 @@ def test_every_indicator_withholds_the_same_subgroup_whatever_it_leaves_out():
     assert hidden["theil"] == "ab" and "mean" not in hidden
 
 
+@pytest.mark.parametrize(
+    ("lines", "message"), [({"z": {"per_hed": 5}}, 'mean "per_head"'), ({"none": 5}, "built in")]
+)
+def test_a_line_that_would_be_lost_is_refused(lines, message):
+    with pytest.raises(mrio.InputError, match=message):
+        mrio.poverty(survey([1.0, 2, 3]), lines)
+
+
 def test_a_tiny_sample_shows_no_result_that_gives_its_records_away():
     ten, two = (results(survey(np.arange(1.0, 1 + count), 30)) for count in (10, 2))
     assert ten["estimate"]["gini"] == pytest.approx(0.3)

@@ -276,7 +276,7 @@ def test_unusable_data_are_refused_by_name(attempt, message):
     [
         (
             PolicyShock("tariff", 0.1, regions="Brennia"),
-            '"Brennia" is not one of the model\'s regions',
+            'regions: "Brennia" is unknown. Choose from: Avalor',
         ),
         (PolicyShock("tariff", 0.1, regions="Avalor", partners="Avalor"), "touches nothing"),
         (PolicyShock("tariff", 0.1, from_year=2030), "starts in 2030, after the last year"),

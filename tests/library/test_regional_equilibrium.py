@@ -25,6 +25,7 @@ TEXTBOOK = {
     "investment": "INV",
     "rest_of_world": "EXT",
 }
+_IN_KT = {"stressor": "CO2", "stressor_unit": "kt"}
 KENYA = {
     "activities": "a*",
     "commodities": "c*",
@@ -49,7 +50,7 @@ def textbook_matrix():
 
 
 def textbook(**more):
-    return mrio.models.RegionalEconomy.from_accounts(textbook_matrix(), TEXTBOOK, **more)
+    return mrio.models.RegionalEconomy.from_accounts(textbook_matrix(), TEXTBOOK, **_IN_KT | more)
 
 
 def invented(seed, rest=("R1",)):
@@ -87,7 +88,7 @@ def test_the_base_year_is_found_again_from_afar():
     rows = compare_sectors(found).set_index(["indicator", "sector"])["value"]
     for indicator, expected in {
         "output": [78, 76],
-        "labour": [15, 25],
+        "employment": [15, 25],
         "private_consumption": [20, 30],
         "government_consumption": [19, 14],
         "investment": [16, 15],
@@ -297,7 +298,7 @@ def test_a_closed_economy_of_one_sector_only_moves_money():
     table = replace(random_table(0, regions=1, sectors=1), unit="EUR million")
     economy = mrio.models.RegionalEconomy.from_table(table, "R0", stressor="gas0", labour_share=0.5)
     changes = column(mrio.models.regional_equilibrium(economy, 100).equilibrium_totals, "change")
-    assert changes["real_product"] == pytest.approx(0, abs=1e-9)
+    assert changes["real_gdp"] == pytest.approx(0, abs=1e-9)
     assert changes["carbon_revenue"] == pytest.approx(0.1 * table.stressors.by_sector[0, 0])
 
 
@@ -322,7 +323,7 @@ def test_an_exporter_without_capital_closes_when_it_makes_a_loss():
 def test_a_matrix_does_not_tell_what_the_rest_of_the_country_emits():
     roles = {**TEXTBOOK, "rest_of_country": "EXT", "rest_of_world": []}
     economy = mrio.models.RegionalEconomy.from_accounts(
-        textbook_matrix(), roles, emissions={"BRD": 9}
+        textbook_matrix(), roles, emissions={"BRD": 9}, **_IN_KT
     )
     accounts = column(mrio.models.regional_equilibrium(economy).equilibrium_emissions)
     assert accounts["production_based"] == pytest.approx(9) and np.isnan(
@@ -346,6 +347,7 @@ def test_a_failure_to_converge_names_the_worst_equations():
             lambda: mrio.models.RegionalEconomy.from_table(random_table(0), "R0"),
             "labour's share.*s0",
         ),
+        (lambda: textbook(emissions={"BRD": 1}, stressor_unit=None), "need stressor and"),
         (lambda: textbook(emissions={"LAB": 1}), '"LAB" needs'),
         (lambda: mrio.models.regional_equilibrium(textbook(), 5), "needs emissions"),
         (

@@ -38,7 +38,7 @@ def compare_totals(found: Equilibrium) -> pd.DataFrame:
 
 def compare_sectors(found: Equilibrium) -> pd.DataFrame:
     economy = found.model.economy
-    volumes = {"output": "output", "labour": "labour", "capital": "capital", **_VOLUMES}
+    volumes = {"output": "output", "employment": "labour", "capital": "capital", **_VOLUMES}
     prices = {"output_price": economy.output > 0, "supply_price": economy.supply > 0}
     before, after = (
         np.column_stack(
@@ -83,7 +83,7 @@ def _totals(economy: RegionalEconomy, state: State, base: State) -> dict[str, tu
     final = sum(state[name].sum() for name in ("consumption", "government", "investment"))
     fixed = economy.stocks.sum() + economy.re_exports.sum()
     money |= {
-        "real_product": final + fixed + state["exports"].sum() - state["imports"].sum(),
+        "real_gdp": final + fixed + state["exports"].sum() - state["imports"].sum(),
         "employment": state["labour"].sum(),
         "labour_income": (state["wage"] * state["labour"] / prices).sum(),
         "capital_income": (state["rent"] * state["capital"] / prices).sum(),

@@ -112,17 +112,20 @@ class RegionalEconomy:
         roles: Mapping[str, str | Sequence[str]],
         *,
         emissions: Mapping[str, float] | None = None,
-        stressor: str = "CO2",
-        stressor_unit: str = "kt",
+        stressor: str | None = None,
+        stressor_unit: str | None = None,
     ) -> "RegionalEconomy":
         """The economy of a social accounting matrix, which is balanced first if need be.
 
         `roles` names the accounts of each role, with * as a wildcard. `emissions` is by account:
-        activities, and households for what they emit themselves.
+        activities, and households for what they emit themselves. They need `stressor` and
+        `stressor_unit`, since a price is by the tonne.
         """
         from mrio_platform.models.equilibrium.from_accounts import economy_of_accounts
 
-        return economy_of_accounts(matrix, roles, emissions, stressor, stressor_unit)
+        if emissions is not None and not (stressor and stressor_unit):
+            raise InputError('emissions need stressor and stressor_unit, such as "CO2" and "kt".')
+        return economy_of_accounts(matrix, roles, emissions, stressor or "", stressor_unit or "")
 
     def __repr__(self) -> str:
         return f"<RegionalEconomy {self.region}: {len(self.sectors)} sectors, in {self.unit}>"

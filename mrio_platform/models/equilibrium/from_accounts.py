@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from mrio_platform.arrays import Floats, divide, indicator
+from mrio_platform.choices import as_list
 from mrio_platform.errors import InputError, did_you_mean, listing
 from mrio_platform.harmonise.social_accounts import balance_social_accounts
 from mrio_platform.models.equilibrium.economy import Emissions, RegionalEconomy, with_regular_trade
@@ -92,7 +93,7 @@ def _role_of_each(matrix: SocialAccounts, roles: Mapping[str, str | Sequence[str
         if role not in ROLES:
             hint = did_you_mean(role, ROLES) or f" The roles are {', '.join(ROLES)}."
             raise InputError(f'roles: "{role}" is not a role.{hint}')
-        for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        for pattern in as_list(patterns):
             if pattern in matrix.accounts:
                 exact.setdefault(pattern, set()).add(role)
             elif fitting := [name for name in matrix.accounts if fnmatchcase(name, pattern)]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats, divide, indicator
+from mrio_platform.choices import as_list
 from mrio_platform.errors import InputError, listing
 from mrio_platform.models.equilibrium.economy import (
     Emissions,
@@ -14,11 +15,11 @@ from mrio_platform.models.equilibrium.economy import (
     with_regular_trade,
 )
 from mrio_platform.tables.codes import places_of
-from mrio_platform.tables.labels import DISCREPANCY, VALUE_ADDED
+from mrio_platform.tables.labels import DISCREPANCY, OUTSIDE_IMPORTS, VALUE_ADDED
 from mrio_platform.tables.table import Table
 
 _HOME, _REST, _WORLD = range(3)
-_OUTSIDE_INPUTS = ("outside_imports", "margins")  # each becomes a good that nobody here makes
+_OUTSIDE_INPUTS = (OUTSIDE_IMPORTS, "margins")  # each becomes a good that nobody here makes
 _NOT_CONSUMPTION = {"government": 1, "investment": 2, "inventories": 3, DISCREPANCY: 3}
 
 
@@ -30,9 +31,8 @@ def economy_of_region(
     labour_share: float | None,
 ) -> RegionalEconomy:
     """A table has no transfers, so the direct tax is what balances the government's budget."""
-    group = [rest_of_country] if isinstance(rest_of_country, str) else rest_of_country
     side = np.full(len(table.consumers), _WORLD)
-    side[places_of(group, table.regions, "region")] = _REST
+    side[places_of(as_list(rest_of_country), table.regions, "region")] = _REST
     side[places_of([region], table.regions, "region")] = _HOME
     of_sector, of_use = side[table.region_of_sector], side[table.consumer_of_final_use]
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import divide
+from mrio_platform.choices import as_list
 from mrio_platform.errors import InputError
 from mrio_platform.models.equilibrium.assumptions import (
     DEFAULT_ELASTICITY,
@@ -27,7 +28,6 @@ from mrio_platform.models.equilibrium.comparison import (
 from mrio_platform.models.equilibrium.economy import RegionalEconomy
 from mrio_platform.models.equilibrium.equations import Model
 from mrio_platform.models.equilibrium.solution import MOST_STEPS, Equilibrium, solve
-from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.money import price_in_table_units
 
 

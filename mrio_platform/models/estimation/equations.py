@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from mrio_platform.arrays import Floats, Positions, divide
+from mrio_platform.choices import as_list
 from mrio_platform.errors import InputError, counted, did_you_mean, listing
-
-Name = TypeVar("Name", bound=str)
 
 CONSTANT = "constant"
 _COLLINEAR = 1e-8  # of a column's own length: what is left once the others are taken out
@@ -151,11 +149,6 @@ def design(
     return Design(
         name, rows, terms, effects, left[:, 0], own, inner, outer, clusters, original[:, : edges[2]]
     )
-
-
-def as_list(names: Sequence[Name]) -> list[Name]:
-    """One name alone is a list of one, not of its letters."""
-    return [cast(Name, names)] if isinstance(names, str) else list(names)
 
 
 def require_columns(data: pd.DataFrame, names: Sequence[str]) -> None:

@@ -7,9 +7,10 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from mrio_platform.errors import InputError, did_you_mean
+from mrio_platform.choices import as_list, require_choice, require_each
+from mrio_platform.errors import InputError
 from mrio_platform.models.estimation.diagnostics import diagnose
-from mrio_platform.models.estimation.equations import LinearEquation, as_list, design
+from mrio_platform.models.estimation.equations import LinearEquation, design
 from mrio_platform.models.estimation.estimators import (
     Covariance,
     Estimator,
@@ -62,8 +63,8 @@ def fit_equations(
     cluster: str | None,
 ) -> list[Fit]:
     estimators = list(dict.fromkeys(as_list(estimators)))
-    require_among(estimators, ESTIMATORS, "an estimator")
-    require_among([covariance], get_args(Covariance), "a covariance")
+    require_each("estimators", estimators, ESTIMATORS)
+    require_choice("covariance", covariance, get_args(Covariance))
     if not equations or not estimators:
         raise InputError("Give at least one equation and one estimator.")
     if covariance == "clustered" and cluster is None:
@@ -104,10 +105,3 @@ def diagnostic_rows(fits: Iterable[Fit], covariance: Covariance) -> list[tuple[A
         for fit in fits
         for statistic in diagnose(fit, covariance)
     ]
-
-
-def require_among(given: Iterable[str], known: Sequence[str], noun: str) -> None:
-    for name in given:
-        if name not in known:
-            hint = did_you_mean(name, known) or f" Choose from: {', '.join(known)}."
-            raise InputError(f'"{name}" is not {noun}.{hint}')

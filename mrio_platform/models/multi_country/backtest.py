@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from mrio_platform.choices import as_list
 from mrio_platform.errors import InputError
-from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.models.multi_country.economy import WorldYear
 from mrio_platform.models.multi_country.model import (
     VARIANTS,

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.arrays import Floats
+from mrio_platform.choices import require_choice, require_each
 from mrio_platform.errors import InputError, MrioError
-from mrio_platform.models.estimation.system import ESTIMATE_COLUMNS, require_among
+from mrio_platform.models.estimation.system import ESTIMATE_COLUMNS
 from mrio_platform.models.multi_country.economy import Layout
 from mrio_platform.models.multi_country.households import Households, fit_households
 from mrio_platform.models.multi_country.incomes import (
@@ -98,7 +99,7 @@ def fit_batch(
     sample: MultiCountrySeries, variant: Variant, year: int, batch: int = 0, of: int = 1
 ) -> Fits:
     """One of several batches of equations. Pools stay whole, so batches need nothing of others."""
-    require_among([variant], VARIANTS, "a variant")
+    require_choice("variant", variant, VARIANTS)
     layout, anchor = sample.layout, sample[year]
     pools = [("incomes", 0), *(("wages", at) for at in range(len(layout.regions)))]
     prices = sample.stack("consumer_price")
@@ -177,7 +178,7 @@ def run(
 def _by_sector(scale: Scale, layout: Layout) -> Floats:
     codes = list(layout.sectors.get_level_values(1))
     given = scale if isinstance(scale, Mapping) else dict.fromkeys(codes, scale)
-    require_among(given, list(dict.fromkeys(codes)), "one of the model's sectors")
+    require_each("returns_to_scale", given, dict.fromkeys(codes))
     values = np.array([given.get(code, 1.0) for code in codes], dtype=float)
     if not (np.isfinite(values) & (values > 0)).all():
         raise InputError("returns_to_scale must be above zero.")

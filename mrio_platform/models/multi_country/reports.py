@@ -34,7 +34,7 @@ SECTOR_INDICATORS: Indicators = {
 REGION_INDICATORS: Indicators = {
     "real_gdp": (_VOLUME, lambda economy: economy.real_gdp),
     "gdp": (_MONEY, lambda economy: economy.gdp),
-    "consumption": (_VOLUME, lambda economy: economy.consumption.sum(axis=0)),
+    "private_consumption": (_VOLUME, lambda economy: economy.consumption.sum(axis=0)),
     "consumer_price": (_INDEX, lambda economy: economy.consumer_price),
     "income": (_MONEY, lambda economy: economy.income),
     "saving": (_MONEY, lambda economy: economy.saving),

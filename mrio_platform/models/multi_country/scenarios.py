@@ -8,9 +8,8 @@ from typing import Literal, get_args
 import numpy as np
 
 from mrio_platform.arrays import Floats
+from mrio_platform.choices import as_list, require_choice, require_each
 from mrio_platform.errors import InputError
-from mrio_platform.models.estimation.equations import as_list
-from mrio_platform.models.estimation.system import require_among
 from mrio_platform.models.multi_country.economy import WorldYear
 
 Instrument = Literal["tariff", "export_subsidy", "appreciation", "government", "investment"]
@@ -35,7 +34,7 @@ class PolicyShock:
     def __post_init__(self) -> None:
         for name in ("regions", "sectors", "partners"):
             object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
-        require_among([self.instrument], get_args(Instrument), "an instrument")
+        require_choice("instrument", self.instrument, get_args(Instrument))
         if not isfinite(self.rate) or self.rate <= -1:
             raise InputError(f"a rate must be above -1, where 0.1 is 10%, not {self.rate:g}.")
         if self.instrument == "export_subsidy" and self.rate >= 1:
@@ -48,14 +47,14 @@ class PolicyShock:
     def applied_to(self, economy: WorldYear) -> WorldYear:
         layout = economy.layout
         sellers, products = (list(layout.suppliers.get_level_values(level)) for level in (0, 1))
-        acting = _chosen(self.regions, layout.regions, "one of the model's regions")
-        goods = _chosen(self.sectors, products, "one of the model's sectors")[:, None]
+        acting = _chosen(self.regions, layout.regions, "regions")
+        goods = _chosen(self.sectors, products, "sectors")[:, None]
         if self.instrument == "tariff":
-            origins = _chosen(self.partners, sellers, "one of the model's origins")[:, None]
+            origins = _chosen(self.partners, sellers, "partners")[:, None]
             cells = goods * origins * acting * layout.foreign
         elif self.instrument == "export_subsidy":
             exporters = (1 - layout.foreign) @ acting
-            buyers = _chosen(self.partners, layout.regions, "one of the model's regions")
+            buyers = _chosen(self.partners, layout.regions, "partners")
             cells = goods * exporters[:, None] * buyers * layout.foreign
         elif self.instrument == "appreciation":
             cells = acting
@@ -79,6 +78,6 @@ class PolicyShock:
                 return replace(economy, investment=economy.investment * (1 + change))
 
 
-def _chosen(wanted: Sequence[str], labels: Sequence[str], noun: str) -> Floats:
-    require_among(wanted, list(dict.fromkeys(labels)), noun)
+def _chosen(wanted: Sequence[str], labels: Sequence[str], key: str) -> Floats:
+    require_each(key, wanted, dict.fromkeys(labels))
     return np.isin(labels, wanted or labels).astype(float)

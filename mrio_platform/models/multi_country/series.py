@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 
 from mrio_platform.arrays import Floats, divide, indicator
+from mrio_platform.choices import as_list
 from mrio_platform.errors import InputError, listing
 from mrio_platform.harmonise.aggregation import aggregate
 from mrio_platform.harmonise.prices import Prices, sound_prices
-from mrio_platform.models.estimation.equations import as_list
 from mrio_platform.models.multi_country.economy import Layout, WorldYear
 from mrio_platform.tables.codes import distinct_codes, places_of
 from mrio_platform.tables.concordance import ALL_OTHERS, Concordance

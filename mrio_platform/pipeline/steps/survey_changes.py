@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mrio_platform.households import changes
-from mrio_platform.households.grouped import NO_LINE
+from mrio_platform.households.poverty import NO_LINE
 from mrio_platform.households.significance import indicator_changes
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.steps.surveys import HOUSEHOLDS, INDICATORS, SurveyYear, households_of
