@@ -136,7 +136,7 @@ _HOUSEHOLD_FOOTPRINTS = (
         SELECT subgroup, estimate, ci_low, ci_high, note, unit, {_GROUPS}
         FROM household_footprints
         WHERE {_IN_BREAKDOWN}
-            AND stressor = $stressor AND indicator = 'per_person'
+            AND stressor = $stressor AND indicator = 'per_head'
         ORDER BY {BY_SUBGROUP}
         """,
         Bars("subgroup", "estimate", standing=True),
