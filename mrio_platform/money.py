@@ -1,6 +1,7 @@
 """Units of money, and a price per tonne in the units of a table."""
 
 import re
+import unicodedata
 from itertools import groupby, takewhile
 from math import prod
 
@@ -22,7 +23,7 @@ _SCALES = {
     for word in words.split()
 }
 _CURRENCY = re.compile(r"[A-Z]{3}|(?i:usd|eur|(us)?[$€£¥]|dollars?|euros?|pounds?|pesos?|yen)")
-_PREFIXED = re.compile(r"([kM])([A-Z]{3})")
+_PREFIXED = re.compile(r"(?<![A-Za-z])([kM])([A-Z]{3})(?![A-Za-z])")
 _POWER = re.compile(r"\b(?:10\s*(?:\^|\*\*)\s*|1[eE]\+?)(\d\d?)\b")
 _INDEX_BASE = re.compile(r"=\s*100\b")
 
@@ -31,16 +32,27 @@ def money_scale(unit: str) -> float:
     """How many of its currency one `unit` holds: 1e6 for "USD million", and 1 for "EUR"."""
     scales = scales_in(unit)
     if len(scales) > 1 or not (scales or _CURRENCY.fullmatch(unit.strip())):
-        raise InputError(
-            f'the unit "{unit}" does not say how much money it is. Give the table a unit such as '
-            '"USD million", "EUR thousand" or "EUR".'
-        )
+        raise _unclear(unit)
     return max(scales, default=1.0)
+
+
+def scale_ratio(old: str, new: str) -> float:
+    """One unit's scale over another's, whatever their currencies. A unit without one has 1."""
+    if unclear := [unit for unit in (old, new) if len(scales_in(unit)) > 1]:
+        raise _unclear(unclear[0])
+    return max(scales_in(old), default=1.0) / max(scales_in(new), default=1.0)
+
+
+def currency_in(unit: str) -> str:
+    """All that a unit says but its scale: "USD" of "USD million", "millions of usd" or "MUSD"."""
+    words = [word.upper() for word in _money_words(unit) if not _scale_of(word)]
+    words += [sign for sign in unit if unicodedata.category(sign) == "Sc"]
+    return " ".join(dict.fromkeys(word for word in words if word not in ("OF", "CURRENT")))
 
 
 def scales_in(text: str) -> set[float]:
     """Neighbouring words make one scale, as in "100 million". Words apart are not multiplied."""
-    sizes = [scale_of(word) for word in _words(_PREFIXED.sub(r"\1 \2", text))]
+    sizes = [_scale_of(word) for word in _money_words(text)]
     return {prod(run) for found, run in groupby(sizes, bool) if found}
 
 
@@ -67,13 +79,24 @@ def symbol(unit: str) -> str:
 def _count(unit: str, per: str) -> float:
     """How many `per` one `unit` holds: 1000 "t" in "kt CO2", "ktCO2e" or "thousand tonnes"."""
     words = _words(unit)
-    scales = list(takewhile(bool, map(scale_of, words)))
+    scales = list(takewhile(bool, map(_scale_of, words)))
     name, *rest = words[len(scales) :] or [""]
     # Short words after the symbol name the substance, as in "kg K" or "kt PM 10".
     scales += [
-        scale_of(word) for word in rest if scale_of(word) and (len(word) > 3 or word == "000")
+        _scale_of(word) for word in rest if _scale_of(word) and (len(word) > 3 or word == "000")
     ]
     return conversion_factor(name.partition("CO2")[0], per) * prod(scales)
+
+
+def _unclear(unit: str) -> InputError:
+    return InputError(
+        f'the unit "{unit}" does not say how much money it is. Give the table a unit such as '
+        '"USD million", "EUR thousand" or "EUR".'
+    )
+
+
+def _money_words(unit: str) -> list[str]:
+    return _words(_PREFIXED.sub(r"\1 \2", unit))
 
 
 def _words(unit: str) -> list[str]:
@@ -81,6 +104,6 @@ def _words(unit: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=\d)[,. ](?=000)", "", plain))
 
 
-def scale_of(word: str) -> float:
+def _scale_of(word: str) -> float:
     """The scale that a word states, or 0."""
     return float(word) if re.fullmatch("10+", word) else _SCALES.get(word.lower(), 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 from mrio_platform.arrays import freeze
 from mrio_platform.errors import InputError
 from mrio_platform.harmonise.variables import EXCHANGE_RATE, is_money
-from mrio_platform.money import scale_of
+from mrio_platform.money import currency_in, scale_ratio
 from mrio_platform.tables.labels import VALUE_ADDED
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import UNKNOWN_UNIT, Table
@@ -70,8 +70,8 @@ def money_factors(old: str, new: str, exchange_rates: Mapping[str, float]) -> tu
         return 1.0, 1.0
     if UNKNOWN_UNIT in (old, new):
         raise InputError(f'"{old}" cannot be converted to "{new}". State each table\'s unit.')
-    (old_currency, old_scale), (new_currency, new_scale) = _parsed(old), _parsed(new)
-    rates = {_parsed(currency)[0]: rate for currency, rate in exchange_rates.items()}
+    old_currency, new_currency = currency_in(old), currency_in(new)
+    rates = {currency_in(currency): rate for currency, rate in exchange_rates.items()}
     rate = 1.0 if old_currency == new_currency else rates.get(old_currency)
     if rate is None:
         raise InputError(
@@ -80,12 +80,12 @@ def money_factors(old: str, new: str, exchange_rates: Mapping[str, float]) -> tu
         )
     if not (isfinite(rate) and rate > 0):
         raise InputError(f"the exchange rate of {old_currency} must be above zero, not {rate:g}.")
-    return old_scale / new_scale, rate
+    return scale_ratio(old, new), rate
 
 
 def is_unnamed_currency(unit: str) -> bool:
     """Whether the unit stands for another currency in each country."""
-    return bool(re.search(r"\b(NATIONAL|LOCAL|DOMESTIC|NAC|LCU|NCU|XDC)\b", _parsed(unit)[0]))
+    return bool(re.search(r"\b(NATIONAL|LOCAL|DOMESTIC|NAC|LCU|NCU|XDC)\b", currency_in(unit)))
 
 
 def rescaled(rows: Rows, factor: float, unit: str) -> Rows:
@@ -102,14 +102,3 @@ def in_units(rows: Rows, units: Mapping[str, str]) -> Rows:
         except InputError as error:
             raise InputError(f"{name} in {error}.") from None
     return Rows(rows.names, tuple(new_units), rows.by_sector * factors, rows.by_final_use * factors)
-
-
-def _parsed(unit: str) -> tuple[str, float]:
-    """The currency and scale of "USD million", "millions of USD", "M.EUR" or "100 million JPY"."""
-    words, scale = [], 1.0
-    for word in re.findall(r"[^\s._()]+", unit.upper()):
-        if size := scale_of(word):
-            scale *= size
-        elif word not in ("OF", "CURRENT"):
-            words.append(word)
-    return " ".join(words), scale

@@ -20,6 +20,8 @@ from tests.trade_support import open_table
         ("USD million", "USD billion", 1e-3),
         ("Millions of USD", "usd", 1e6),
         ("M.EUR", "EUR thousand", 1e3),
+        ("million USD (M.USD)", "kUSD", 1e3),
+        ("10^6 €", "€ '000", 1e3),
         ("100 million JPY", "USD million", 100 / 125),
     ],
 )
@@ -54,6 +56,12 @@ def test_income_multipliers_and_real_totals_follow_a_conversion():
     assert_allclose(mrio.multipliers(found).query("measure == 'income'")["simple"], 0.6)
     assert_allclose(found.accounts["real_output"] / 125, 0.9 * found.output)
     assert_allclose(found.countries["real_households"], 5)
+
+
+def test_two_signs_are_two_currencies():
+    table = mrio.Table.from_frames(**random_frames(0), unit="£m")
+    with pytest.raises(mrio.InputError, match="the number of £ in one €"):
+        mrio.harmonise.convert_units(table, unit="€m")
 
 
 def test_impossible_conversions_are_refused():

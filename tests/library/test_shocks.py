@@ -115,7 +115,7 @@ def test_a_sweep_equals_its_shocks_one_by_one(world):
         "USD '000": 1e3, "1,000 USD": 1e3, "100 million yen": 1e8, "KES billion": 1e9, "EUR": 1,
         "USD million at 2000 prices": 1e6, "10^6 USD": 1e6, "1e9 EUR": 1e9,
         "ten thousand yuan": 1e4, "hundred million yuan": 1e8, "USD million (2010=100)": 1e6,
-        "million USD (M.USD)": 1e6,
+        "million USD (M.USD)": 1e6, "CP_MEUR": 1e6, "EUR THOUSAND, NOMINAL": 1e3,
     }.items(),
 )  # fmt: skip
 def test_units_of_money_are_read(unit, scale):
