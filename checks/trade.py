@@ -32,8 +32,8 @@ def agree(
 
 def magnitudes(rows: Rows, labels: "pd.Index[str]") -> Floats:
     """The world total of each label's stressor, without regard to sign."""
-    totals = np.abs(rows.by_sector).sum(axis=1) + np.abs(rows.by_final_use).sum(axis=1)
-    return pd.Series(totals, rows.names).reindex(labels.get_level_values("stressor")).to_numpy()
+    totals = pd.Series(rows.magnitudes, rows.names)
+    return totals.reindex(labels.get_level_values("stressor")).to_numpy()
 
 
 @blocking

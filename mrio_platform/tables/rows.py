@@ -39,6 +39,12 @@ class Rows:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def magnitudes(self) -> Floats:
+        """Each row's total without regard to sign: the scale by which its gaps are judged."""
+        total: Floats = np.abs(self.by_sector).sum(axis=1) + np.abs(self.by_final_use).sum(axis=1)
+        return total
+
     def position(self, name: str) -> int:
         if name not in self.names:
             raise InputError(f'"{name}" is not in the table.{did_you_mean(name, self.names)}')

@@ -1,6 +1,5 @@
 """The standard analysis `footprints`."""
 
-import numpy as np
 import pandas as pd
 
 from mrio_platform.analysis import footprints as analysis
@@ -33,9 +32,7 @@ def plan(plan: Plan, table: TableDataset) -> None:
 def _run(work: Work) -> None:
     table = work.table()
     by_product, totals = analysis.footprints_by_product(table), analysis.footprints(table)
-    rows = table.all_stressors
-    magnitude = np.abs(rows.by_sector).sum(axis=1) + np.abs(rows.by_final_use).sum(axis=1)
-    scale = pd.Series(magnitude, rows.names)
+    scale = pd.Series(table.all_stressors.magnitudes, table.all_stressors.names)
     work.check(
         residual_is_small(table.leontief.solves),
         world_production_equals_consumption(totals, scale),

@@ -2,8 +2,6 @@
 
 from math import ceil
 
-import numpy as np
-
 from mrio_platform.analysis.monte_carlo import Draws, Errors, Sampler
 from mrio_platform.analysis.multiplier_regression import multiplier_estimates
 from mrio_platform.checks.dynamics import (
@@ -61,9 +59,9 @@ def _summarise(work: Work) -> None:
     keys = studies.keys_of(work, UncertaintyKeys)
     sampler, draws = _sampler(work, keys), Draws.joined(work.block_results)
     rows = sampler.rows
-    scale = np.abs(rows.by_sector).sum(axis=1) + np.abs(rows.by_final_use).sum(axis=1)
     work.check(
-        every_draw_balances(draws, rows.names, scale), draws_are_enough(keys.draws, keys.level)
+        every_draw_balances(draws, rows.names, rows.magnitudes),
+        draws_are_enough(keys.draws, keys.level),
     )
     intervals = sampler.intervals(draws, keys.level)
     work.write(marts.FOOTPRINT_INTERVALS, intervals.footprint_intervals)
