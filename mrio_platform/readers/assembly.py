@@ -1,6 +1,7 @@
 """From a placed block to a closed table."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from mrio_platform.readers import roles
 from mrio_platform.readers.block import Block, name_of, of_kind
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import VALUE_ADDED_PARTS, Kind, Role
+from mrio_platform.readers.titles import settled_unit
 from mrio_platform.tables.closing import close_table
 from mrio_platform.tables.frames import UNKNOWN_STRESSOR_UNIT
 from mrio_platform.tables.labels import (
@@ -21,20 +23,25 @@ from mrio_platform.tables.labels import (
     sector_labels,
 )
 from mrio_platform.tables.rows import Rows
-from mrio_platform.tables.table import UNKNOWN_UNIT, Table
+from mrio_platform.tables.table import Table
 
 _OUTSIDE_IMPORTS = "outside_imports"
 
 
 def assemble(
-    block: Block, options: ReadOptions, unit: str | None = None, year: int | None = None
+    block: Block,
+    options: ReadOptions,
+    unit: str | None = None,
+    year: int | None = None,
+    heading: Sequence[str] = (),
 ) -> Table:
-    """The table in a block. `unit` and `year` are what the file says about itself.
+    """The table in a block. `unit`, `year` and `heading` are what the file says about itself.
 
     A final use without a region belongs to the region of each row. Imports by product are a column
     with negative numbers, or a row with positive ones.
     """
-    year, unit = options.settled_year(block.name, year), options.unit or unit or UNKNOWN_UNIT
+    year = options.settled_year(block.name, year)
+    unit = settled_unit(block.name, unit, options, *heading)
     sectors = _sectors(block)
     has_output_row = roles.OUTPUT in block.rows
     if has_output_row:

@@ -55,11 +55,13 @@ class _Sheet:
 
 def read_bea(path: Path, options: ReadOptions) -> SupplyUse:
     sheets = list(_sheets(path, options))
-    if options.year is not None and any(sheet.year == options.year for sheet in sheets):
-        sheets = [sheet for sheet in sheets if sheet.year in (None, options.year)]
     found: dict[str, _Sheet] = {}
     for kind, what in (("supply", "make or supply"), ("use", "use"), ("imports", "")):
         fitting = [sheet for sheet in sheets if sheet.kind == kind]
+        if options.year is not None:
+            own = [sheet for sheet in fitting if sheet.year in (None, options.year)]
+            # A folder may lack a year's imports. A file that the user names must not be dropped.
+            fitting = own if own or (kind == "imports" and not options.companions) else fitting
         if len(fitting) > 1:
             names = listing(sheet.block.name for sheet in fitting)
             raise InputError(
@@ -121,8 +123,14 @@ def _sheet(grid: Grid, options: ReadOptions) -> _Sheet | None:
     header = grid.row(top)
     left = next(place for place, code in enumerate(header) if _SECTOR.fullmatch(code))
     codes = grid.column(0)
-    first = next((row for row in range(top + 1, height) if _SECTOR.fullmatch(codes[row])), None)
-    if first is None or np.isnan(grid.numbers[first, left:][~grid.blank[first, left:]]).all():
+    has_numbers = np.isfinite(grid.numbers[:, left:]).any(axis=1)
+    below = range(top + 1, height)
+    if not any(_SECTOR.fullmatch(codes[row]) for row in below):
+        return None
+    first = next(
+        row for row in below if _SECTOR.fullmatch(codes[row]) or (codes[row] and has_numbers[row])
+    )
+    if np.isnan(grid.numbers[first, left:][~grid.blank[first, left:]]).all():
         return None
     rows = [
         row

@@ -11,12 +11,14 @@ from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.records import read_records
 from mrio_platform.tables.concordance import Concordance
 
+COLUMNS = ("category", "sector", "share")
+
 _ROUNDED_SHARES = 1.001e-3  # three shares of 0.333 still make a whole
 
 
 def read_bridge(path: str | PathLike[str], conventions: Conventions = UNSTATED) -> Concordance:
     """The columns are `category`, `sector` and `share`. Each category's shares must add up to 1."""
-    records = read_records(Path(path), ["category", "sector", "share"], (), conventions)
+    records = read_records(Path(path), COLUMNS, (), conventions)
     categories, sectors = records.text("category"), records.text("sector", may_be_blank=True)
     if (unmapped := sectors == "").any():
         row = np.argmax(unmapped)

@@ -14,7 +14,7 @@ from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 from mrio_platform.units import conversion_factor
 
-_COLUMNS = ("impact", "impact_unit", "stressor", "stressor_unit", "factor")
+COLUMNS = ("impact", "impact_unit", "stressor", "stressor_unit", "factor")
 
 
 def characterise(
@@ -31,7 +31,7 @@ def characterise(
 
 def add_impacts(table: Table, path: Path, conventions: Conventions, of_any_year: Set[str]) -> Table:
     """See `characterise`. An impact is left out if all its stressors belong to other years."""
-    records = read_records(path, _COLUMNS, conventions=conventions)
+    records = read_records(path, COLUMNS, conventions=conventions)
     records.require_one_spelling("impact")
     absent = of_any_year - set(table.stressors.names)
     impacts, stressors = records.text("impact"), records.text("stressor")
@@ -39,7 +39,7 @@ def add_impacts(table: Table, path: Path, conventions: Conventions, of_any_year:
     if not due:
         return table
     records = records.take(np.flatnonzero([impact in due for impact in impacts]))
-    impacts, impact_units, stressors, stressor_units = map(records.text, _COLUMNS[:4])
+    impacts, impact_units, stressors, stressor_units = map(records.text, COLUMNS[:4])
     records.refuse_repeats(impacts, stressors)
     values, given = records.numbers("factor"), table.stressors
     if not given:

@@ -9,14 +9,14 @@ from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import read_records
 from mrio_platform.tables.concordance import Concordance
 
+COLUMNS = ("source", "target")
+
 
 def read_concordance(
     path: str | PathLike[str], *, encoding: str | None = None, decimal: str | None = None
 ) -> Concordance:
     """A file of `source, target, weight`. A code with one target needs no weight."""
-    records = read_records(
-        Path(path), ("source", "target"), ["weight"], Conventions(encoding, decimal)
-    )
+    records = read_records(Path(path), COLUMNS, ["weight"], Conventions(encoding, decimal))
     sources, targets = records.text("source"), records.text("target")
     records.refuse_repeats(sources, targets)
     records.require_one_spelling("target")

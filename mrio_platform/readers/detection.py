@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mrio_platform.errors import InputError
-from mrio_platform.readers import satellites
+from mrio_platform.readers import bridge, characterisation, concordance, satellites
 from mrio_platform.readers.bundle import Member, matching, members
 from mrio_platform.readers.encodings import marked_encoding
 from mrio_platform.readers.eurostat_files import COLUMNS
@@ -19,7 +19,16 @@ _BY_NAME = {
     "eora": r"(?!labels).*_T\.txt|Eora.*_(FD|VA|Q|QY)\.txt",
     "wiod": rf"wiot(?={WORKBOOK}$|.*\.(dta|rdata)$).*",
 }
-SATELLITES = ("stressors", "accounts", "countries", "trade", "exchange_rates")
+# The user's files that are no tables, with their columns.
+SIDE_FILES = {
+    **{
+        role: satellites.COLUMNS[role]
+        for role in ("stressors", "accounts", "countries", "trade", "exchange_rates")
+    },
+    "characterisation": characterisation.COLUMNS,
+    "bridge": bridge.COLUMNS,
+    "concordance": concordance.COLUMNS,
+}
 
 
 def _header_with(*columns: str) -> str:
@@ -31,7 +40,7 @@ _BY_TEXT = {
     "long": r"from[ _-]region",
     "supply_use": _header_with("block", "row", "column", "value"),
     "payments": _header_with("receiver", "payer", "value"),
-    **{role: _header_with(*satellites.COLUMNS[role]) for role in SATELLITES},
+    **{role: _header_with(*columns) for role, columns in SIDE_FILES.items()},
     "eurostat": rf"\A\s*\{{|\b({'|'.join(COLUMNS)})\b",
     "figaro": r"\b(rowLabels|counterpartArea)\b|\b[A-Z]{2}_P3_S13\b",
     "oecd": r"(?m)^\"?(TTL|DOM)_\w",
@@ -43,7 +52,7 @@ _BY_TEXT = {
 
 
 def detect_format(path: Path) -> str:
-    """The likeliest format, or one of `SATELLITES`. What fits no publisher's is a `sheet`."""
+    """The likeliest format, or one of `SIDE_FILES`. What fits no publisher's is a `sheet`."""
     files = members(path)
     if matching(files, r"file_parameters\.json"):
         names = " ".join(str(file.path) for file in files).encode()

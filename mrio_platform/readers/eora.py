@@ -19,6 +19,7 @@ from mrio_platform.readers.systems import (
     primary_input_of,
     with_open_columns,
 )
+from mrio_platform.readers.titles import settled_unit
 from mrio_platform.tables.table import Table
 
 _PART = r"_(T|FD|VA|Q|QY)\.txt"
@@ -74,7 +75,7 @@ def read_eora(path: Path, options: ReadOptions) -> Table:
         matrix("FD", size, len(uses)),
         inputs=inputs,
         satellites=satellites,
-        unit=options.unit or "USD thousand",
+        unit=settled_unit(table.name, "USD thousand", options),
         year=year,
     )
     return with_open_columns(closed, table.name, options)

@@ -34,7 +34,8 @@ def read_eurostat(path: Path, options: ReadOptions) -> Table:
     preferred = ("TOTAL", "DOM", "") if options.keep_imports else ("DOM", "TOTAL", "")
     flow = next((flow for flow in preferred if flow in table.flows), None)
     if flow is None:
-        raise InputError(f"{table.name} holds only imports. It needs stk_flow DOM or TOTAL.")
+        found = listing(table.flows)
+        raise InputError(f"{table.name}: stk_flow is {found}. It needs the code DOM or TOTAL.")
     matrix = table.flows[flow]
     codes = without_overlaps([matrix.sum(axis=1), matrix.sum(axis=0)])
     region = options.region or table.about.get("geo", HOME)

@@ -14,7 +14,13 @@ from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.titles import unit_in
 from mrio_platform.tables.countries import iso3_of
 
-_UNITS = {"MIO_EUR": "EUR million", "MIO_NAC": "national currency million", "THS_T": "kt", "T": "t"}
+_UNITS = {
+    "MIO_EUR": "EUR million",
+    "MIO_NAC": "national currency million",
+    "PYP_MEUR": "EUR million at previous-year prices",
+    "THS_T": "kt",
+    "T": "t",
+}
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from mrio_platform.readers.matrix_text import Labels, Matrix, require_filled, ze
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.saved_folder import SavedFolder, open_saved
 from mrio_platform.readers.systems import Satellite, close_system, final_use_of
-from mrio_platform.readers.titles import unit_in
+from mrio_platform.readers.titles import settled_unit, unit_in
 from mrio_platform.tables.frames import UNKNOWN_STRESSOR_UNIT
 from mrio_platform.tables.labels import PRIMARY_INPUTS
-from mrio_platform.tables.table import UNKNOWN_UNIT, Table
+from mrio_platform.tables.table import Table
 
 _FACTOR_INPUTS = {
     "Taxes less subsidies on products": "taxes",
@@ -78,7 +78,7 @@ def _read(path: Path, options: ReadOptions, is_exiobase: bool) -> Table:
         output=output,
         inputs=inputs,
         satellites=satellites,
-        unit=options.unit or unit or ("EUR million" if is_exiobase else UNKNOWN_UNIT),
+        unit=settled_unit(path.name, unit or ("EUR million" if is_exiobase else None), options),
         year=year,
     )
     return _with_population(table, system) if "population" in system else table

@@ -23,6 +23,7 @@ from mrio_platform.readers.systems import (
     primary_input_of,
     with_open_columns,
 )
+from mrio_platform.readers.titles import settled_unit
 from mrio_platform.readers.workbook import Book
 from mrio_platform.tables.table import Table
 
@@ -100,7 +101,7 @@ def read_gloria(path: Path, options: ReadOptions) -> Table:
         output=supply.sum(axis=2).ravel() + demand[:, 0].sum(axis=2).ravel(),
         inputs=Satellite(names, names, names, paid, np.zeros((len(names), buyers))),
         satellites=satellites,
-        unit=options.unit or "USD thousand",
+        unit=settled_unit(table.name, "USD thousand", options),
         year=year,
     )
     return with_open_columns(closed, table.name, options)

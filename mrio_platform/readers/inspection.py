@@ -9,11 +9,13 @@ import numpy as np
 
 from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, counted, listing
-from mrio_platform.readers.detection import SATELLITES, detect_format
+from mrio_platform.readers.bridge import read_bridge
+from mrio_platform.readers.concordance import read_concordance
+from mrio_platform.readers.detection import SIDE_FILES, detect_format
 from mrio_platform.readers.formats import FORMATS, holds_supply_use
 from mrio_platform.readers.options import ChoiceNeeded, Conventions, ReadOptions
 from mrio_platform.readers.reading import parse_table, read_options
-from mrio_platform.readers.satellites import COLUMNS, read_satellite
+from mrio_platform.readers.records import read_records
 from mrio_platform.readers.supply_use import HoldsSupplyAndUse
 from mrio_platform.readers.survey_files import PACKAGES, SurveyFile
 from mrio_platform.readers.survey_layout import SurveyLayout
@@ -39,9 +41,9 @@ def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspec
     """Where a file holds several years, regions or tables and `keys` names none, take the last."""
     if format == SURVEY or (format is None and path.suffix.lower() in PACKAGES):
         return _as_survey(path, keys)
-    format, keys = format or detect_format(path), dict(keys)
-    if format in SATELLITES:
-        return _as_satellite(path, format, Conventions(keys.get("encoding"), keys.get("decimal")))
+    is_guessed, format, keys = format is None, format or detect_format(path), dict(keys)
+    if format in SIDE_FILES:
+        return _as_side_file(path, format, Conventions(keys.get("encoding"), keys.get("decimal")))
     notes: list[str] = []
     tolerance: float | None = DEFAULT_TOLERANCE  # as in a refresh, which must find the same table
     while True:
@@ -56,6 +58,8 @@ def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspec
             keys[choice.key] = int(last) if choice.key == "year" else last
             notes.append(f"{choice.key} may be {listing(choice.choices, 40)}. This is {last}.")
         except InputError as error:
+            if tolerance is None and is_guessed and format == "sheet":
+                raise InputError(f"{error} If it is a survey, add --format {SURVEY}.") from None
             if tolerance is None:
                 raise
             tolerance = None
@@ -154,15 +158,23 @@ def _as_survey(path: Path, keys: dict[str, Any]) -> Inspection:
     )
 
 
-def _as_satellite(path: Path, role: str, conventions: Conventions) -> Inspection:
-    """A file of stressors, accounts or the like, which is a key of some table."""
-    records = read_satellite(path, role, conventions)
-    records.numbers("value", may_be_blank=role in ("accounts", "countries"))
+def _as_side_file(path: Path, role: str, conventions: Conventions) -> Inspection:
+    """A file of stressors, links or the like, which is a key of some entry."""
+    stated = {key: value for key, value in asdict(conventions).items() if value}
+    records = read_records(path, SIDE_FILES[role], ["year"], conventions)
+    if role == "concordance":
+        read_concordance(path, **stated)
+    elif role == "bridge":
+        read_bridge(path, conventions)
+    else:
+        records.numbers(SIDE_FILES[role][-1], may_be_blank=role in ("accounts", "countries"))
     facts = {
         column: listing(dict.fromkeys(records.text(column)), 8)
-        for column in (*COLUMNS[role][:-1], "year")
-        if column in records
+        for column in (*SIDE_FILES[role], "year")
+        if column in records and column not in ("value", "factor", "share")
     }
-    stated = {key: value for key, value in asdict(conventions).items() if value}
-    summary = f"{role} for a table, in {counted(len(records), 'row')}"
-    return Inspection(summary, facts, [], "", {role: path, **stated})
+    key, notes = role, []
+    if role == "concordance":
+        key, notes = "sectors", ["If it groups regions, the key is regions."]
+    summary = f"{role}, in {counted(len(records), 'row')}"
+    return Inspection(summary, facts, notes, "", {key: path, **stated})

@@ -25,7 +25,7 @@ from mrio_platform.readers.satellites import (
     add_stressors,
     read_satellite,
 )
-from mrio_platform.readers.supply_use import HoldsSupplyAndUse
+from mrio_platform.readers.supply_use import HoldsSupplyAndUse, require_supply_meets_use
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE, require_balance
 from mrio_platform.tables.social_accounts import SocialAccounts
 from mrio_platform.tables.supply_use import SupplyUse
@@ -72,10 +72,11 @@ def read_supply_use(
     """Read one year's supply (or make) and use tables: `supply_use`, `bea`, `eurostat` or `sheet`.
 
     Where they are two files, name the second under `companions`. The `sector` of a stressor or an
-    account is an industry.
+    account is an industry. Supply must meet use within `balance_tolerance`; None accepts any gap.
     """
     options = read_options(path, format, **keys)
     tables = parse_supply_use(Path(path), format, options)
+    require_supply_meets_use(Path(path).name, tables, options.tolerance)
     files = _paths(stressors), accounts, countries, characterisation
     return with_satellites(tables, lambda own: with_files(own, options.conventions, *files))
 

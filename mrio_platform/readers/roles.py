@@ -79,7 +79,7 @@ _COLUMN_WORDS = (
         r"|forma\w+ bru?t[ae]",
         final("investment"),
     ),
-    (r"households? (and|&|\+|incl)", final("households")),
+    (r"households? (and|&|\+)", final("households")),
     (r"npish|non.?profit|\bisfls|\bisblsm|非営利|s\.?15\b|\bcons_np\b", final("npish")),
     (
         r"government|\bggfc\b|\bgov\b|public consumption|政府|staat|gobierno|governo"
@@ -137,6 +137,9 @@ _ROW_WORDS = (
     (_OUTPUT, OUTPUT),
 )
 _TOTAL_WORDS = re.compile(r"\b(sub-?)?totals?\b|^(sum|tot|_t)$|insgesamt|summe|(合|小|部門)計|合计")
+_QUALIFIER = re.compile(
+    r"(?<=\w)\W+(incl(uding|usive)?|excl(uding|usive)?|without|before)\b[^)]*\)?"
+)
 _STATED_COLUMNS = {
     **{use: final(use) for use in (*FINAL_USES, DISCREPANCY)},
     "imports": IMPORTS,
@@ -156,6 +159,11 @@ _STATED_ROWS = {
 def plain(label: str) -> str:
     """A label as it is compared."""
     return " ".join(normalize("NFKC", label).casefold().split())
+
+
+def subject(label: str) -> str:
+    """What a label is about: "imports" for "Imports, excluding duties"."""
+    return _QUALIFIER.sub("", plain(label))
 
 
 def column_role(labels: Iterable[str], options: ReadOptions) -> Role | None:
@@ -207,7 +215,7 @@ def unplaced(where: str, label: str, is_row: bool) -> InputError:
 def _known(labels: list[str], words: Iterable[tuple[str, Role]]) -> Role | None:
     """The label nearest to the numbers is the most particular, so it is asked first."""
     found = [
-        next((role for pattern, role in words if re.search(pattern, plain(label))), None)
+        next((role for pattern, role in words if re.search(pattern, subject(label))), None)
         for label in reversed(labels)
     ]
     roles = [role for role in found if role is not None]

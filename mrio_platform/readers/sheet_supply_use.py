@@ -72,7 +72,12 @@ def read_sheet_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
         _block(grid, products, industries, side, turned, options)
         for grid, side, turned in ((supply, 0, not by_row), (use, 1, False))
     ]
-    unit = unit_in(titles(use, min(lines[1] for lines in products.values())))
+    tops = [min(lines[0] for lines in (products if by_row else industries).values())]
+    tops.append(min(lines[1] for lines in products.values()))
+    units = list(dict.fromkeys(filter(None, map(unit_in, map(titles, (supply, use), tops)))))
+    if len(units) > 1 and options.unit is None:
+        raise InputError(f"{supply.name} is in {units[0]}, but {use.name} is in {units[1]}.")
+    unit = units[0] if len(units) == 1 else None
     year = supply.own_year(options.year) and use.own_year(options.year)
     return assemble_supply_use(blocks[0], blocks[1], options, region=HOME, unit=unit, year=year)
 
@@ -198,7 +203,7 @@ def _require_nothing_before(side: _Side, first: int, across: list[int], codes: l
 def _meaning(labels: list[str], options: ReadOptions, is_row: bool, is_supply: bool) -> Role | None:
     if not is_supply:
         return (roles.row_role if is_row else roles.column_role)(labels, options)
-    text = roles.plain(" ".join(labels))
+    text = " ".join(map(roles.subject, labels))
     layer = next((name for word, name in _LAYERS.items() if re.search(rf"\b{word}", text)), None)
     if layer and not is_row:
         return Role(Kind.VALUATION, layer)

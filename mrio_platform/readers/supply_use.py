@@ -11,9 +11,9 @@ from mrio_platform.readers.assembly import named_stressors
 from mrio_platform.readers.block import Block, of_kind, require_total
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role
+from mrio_platform.readers.titles import settled_unit
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.supply_use import SupplyUse
-from mrio_platform.tables.table import UNKNOWN_UNIT
 
 
 class HoldsSupplyAndUse(InputError):
@@ -42,7 +42,7 @@ def assemble_supply_use(
 ) -> SupplyUse:
     """Imports are a positive column of `supply`, or a negative one of `use`."""
     both = " and ".join(dict.fromkeys([supply.name, use.name]))
-    unit = options.unit or unit or UNKNOWN_UNIT
+    unit = settled_unit(use.name, unit, options)
     products = of_kind([*use.rows, *supply.rows], Kind.SECTOR)
     industries = of_kind([*use.columns, *supply.columns], Kind.SECTOR)
     uses = of_kind(use.columns, Kind.FINAL)
@@ -88,15 +88,21 @@ def assemble_supply_use(
         )
     except InputError as error:
         raise InputError(f"{both}: {error}") from None
-    if uses:
-        supplied = tables.product_output + tables.imports + sum(tables.valuation.values())
-        for what, names, totals, gaps in (
-            ("supply of the product", tables.products, supplied, tables.product_gaps),
-            ("output of", tables.industries, tables.industry_output, tables.industry_gaps),
-        ):
-            parts = len(industries) + len(uses)
-            require_total(both, what, names, totals - gaps, totals, options.tolerance, parts)
+    require_supply_meets_use(both, tables, options.tolerance)
     return tables
+
+
+def require_supply_meets_use(name: str, tables: SupplyUse, tolerance: float | None) -> None:
+    """Tables without final uses state too little to be checked."""
+    if not tables.final_uses:
+        return
+    supplied = tables.product_output + tables.imports + sum(tables.valuation.values())
+    parts = len(tables.industries) + len(tables.final_uses)
+    for what, names, totals, gaps in (
+        ("supply of the product", tables.products, supplied, tables.product_gaps),
+        ("output of", tables.industries, tables.industry_output, tables.industry_gaps),
+    ):
+        require_total(name, what, names, totals - gaps, totals, tolerance, parts)
 
 
 def _require_among(imported: Block, known: list[Role], use: str) -> None:

@@ -1,11 +1,14 @@
-"""What the text above a table says about it."""
+"""What a file's name, and the text above a table, say about its unit."""
 
+import logging
 import re
 from collections.abc import Iterable
 
 from mrio_platform.money import scales_in
 from mrio_platform.readers.grid import Grid
+from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import plain
+from mrio_platform.tables.table import UNKNOWN_UNIT
 
 _CURRENCIES = {
     "USD": r"(?<![a-z])us ?\$|\busd\b"
@@ -46,7 +49,25 @@ def unit_in(texts: Iterable[str]) -> str | None:
     return None
 
 
-def price_basis_in(texts: Iterable[str]) -> str | None:
+def settled_unit(name: str, own: str | None, options: ReadOptions, *heading: str) -> str:
+    """The table's unit, given the one that the file `name` or its format states.
+
+    Other prices than current ones look the same in the cells, so the unit says what they are.
+    """
+    unit, doubts = options.unit or own or UNKNOWN_UNIT, []
+    stated, known = unit_in([unit]), unit_in([own or ""])
+    if stated and known and stated != known:
+        doubts.append(f'{name} is in {known}. unit = "{unit}" renames that, and converts nothing.')
+    if (basis := _price_basis_in([name, *heading])) is not None and " at " not in unit:
+        unit = unit if unit == UNKNOWN_UNIT else f"{unit} at {basis}"
+        doubts.append(f"{name} is at {basis}: do not deflate it with base_year.")
+    for doubt in doubts:
+        options.findings.append(doubt)
+        logging.getLogger(__name__).warning(doubt)
+    return unit
+
+
+def _price_basis_in(texts: Iterable[str]) -> str | None:
     """The prices that a file's name or its titles state, unless they are current ones."""
     text = plain(" ".join(texts))
     if re.search(r"(?<![a-z])pyp(?![a-z])|previous.year", text):

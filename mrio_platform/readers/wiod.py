@@ -1,10 +1,8 @@
 """The `wiod` and `adb` formats: a workbook whose sectors are numbered c1, c2 and so on."""
 
 import io
-import logging
 import re
 import struct
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +16,7 @@ from mrio_platform.readers.bundle import Member, matching, members, of_year
 from mrio_platform.readers.grid import Grid, address
 from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind, Role, final, primary
-from mrio_platform.readers.titles import price_basis_in, titles
+from mrio_platform.readers.titles import titles
 from mrio_platform.readers.wiod_accounts import ACCOUNT_FILES, with_accounts
 from mrio_platform.readers.wiod_variables import region_code
 from mrio_platform.readers.workbook import WORKBOOK, Book
@@ -52,7 +50,8 @@ def read_wiod(path: Path, options: ReadOptions) -> Table:
     accounts = matching(files, ACCOUNT_FILES)
     file = _table_file([file for file in files if file not in accounts], path, options)
     if file.name.lower().endswith(".dta"):
-        table = _table(*_stata(file), [file.name], options)
+        block, year = _stata(file)
+        table = assemble(block, options, _UNIT, year)
     else:
         table = _workbook(file, options, is_wiod=True)
     return with_accounts(table, accounts, options)
@@ -60,16 +59,6 @@ def read_wiod(path: Path, options: ReadOptions) -> Table:
 
 def read_adb(path: Path, options: ReadOptions) -> Table:
     return _workbook(_table_file(members(path), path, options), options, is_wiod=False)
-
-
-def _table(block: Block, year: int | None, heading: list[str], options: ReadOptions) -> Table:
-    """Other prices than current ones look the same in the cells, so the unit says what they are."""
-    unit = options.unit or _UNIT
-    if (basis := price_basis_in(heading)) is not None and " at " not in unit:
-        unit = f"{unit} at {basis}"
-        options.findings.append(f"{block.name} is at {basis}: do not deflate it with base_year.")
-        logging.getLogger(__name__).warning(options.findings[-1])
-    return assemble(block, replace(options, unit=unit), year=year)
 
 
 def _table_file(files: list[Member], path: Path, options: ReadOptions) -> Member:
@@ -96,7 +85,7 @@ def _workbook(file: Member, options: ReadOptions, is_wiod: bool) -> Table:
             if "c1" in (header := grid.row(top))[3:] and "c1" not in header[:4]:
                 year = year_in(sheet) or _year(file.name)
                 block = _block(grid, top, header.index("c1"), options, is_wiod)
-                return _table(block, year, [file.name, *titles(grid, top)], options)
+                return assemble(block, options, _UNIT, year, titles(grid, top))
     raise InputError(f"{file.name}: no sheet has the row c1, c2, ... that heads this format.")
 
 

@@ -122,6 +122,11 @@ class Book:
             and not is_note(rows[-1])
         ):
             raise InputError(f"{name}, line {reader.line_num}: the row is short. Is it cut off?")
+        width = max(map(len, rows), default=0)
+        for row in rows:
+            is_prose = all(field.startswith(" ") for field in row[1:])
+            if len(row) < width and is_prose and is_note(row):  # "Source: The office, 2021"
+                row[:] = [delimiter.join(row)]
         return grid_of(name, "", rows, delimiter, self._conventions.decimal)
 
 

@@ -108,3 +108,17 @@ def test_competitive_imports_take_eurostats_total_flows_and_are_refused_without_
 def test_the_oecds_table_of_one_country_is_not_taken_for_another():
     with pytest.raises(mrio.InputError, match="holds the region BEL, not FRA"):
         mrio.read_table(shared("national/oecd_belgium_2020/BEL2020ttl.csv"), "oecd", region="FRA")
+
+
+def test_beas_imports_of_another_year_are_refused_and_not_passed_over():
+    folder = shared("national/us_bea_annual")
+    others = [folder / "use_2019_before.csv", folder / "imports_2018_before.csv"]
+    with pytest.raises(mrio.InputError, match="different years: 2018, 2019"):
+        mrio.read_supply_use(folder / "make_2019_before.csv", "bea", year=2019, companions=others)
+
+
+def test_rows_of_supply_and_use_must_balance_like_a_publishers(tmp_path):
+    (tmp_path / "rows.csv").write_text("block,row,column,value\nsupply,a,M,100\nuse,a,final,10\n")
+    with pytest.raises(mrio.InputError, match="supply of the product a is given as 100"):
+        mrio.read_supply_use(tmp_path / "rows.csv")
+    assert mrio.read_supply_use(tmp_path / "rows.csv", balance_tolerance=None).product_gaps[0]

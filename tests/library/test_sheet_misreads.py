@@ -1,5 +1,7 @@
 """Sheets whose labels or numbers invite a wrong reading that would still balance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -165,3 +167,31 @@ def test_a_first_product_is_not_dropped_for_its_code_or_for_a_second_spelling(tm
     assert supply_and_use(tmp_path, SUPPLY, USE).industry_output.tolist() == [60, 100]
     with pytest.raises(mrio.InputError, match='row 2: "Farm" is not in the other table'):
         supply_and_use(tmp_path, SUPPLY.replace("P1", "Farm"), USE.replace("P1", "Farms"))
+
+
+def test_what_a_label_excludes_does_not_place_it(tmp_path):
+    supply = ",I1,I2,Imports excl. duties,Taxes (excl. VAT)\n"
+    supply += "P1,40,5,7,3\nP2,10,80,0,0\nP3,0,15,0,0\n"
+    tables = supply_and_use(tmp_path, supply, USE)
+    assert (tables.imports[0], list(tables.valuation)) == (7, ["taxes"])
+    text = (
+        ",a,b,Households incl. NPISH,Final demand without exports\na,10,20,70,5\nb,30,40,30,0\n"
+        "Value added including taxes,65,40,,\n"
+    )
+    table = read(tmp_path, text)
+    assert list(table.final_uses.get_level_values(1)) == ["households", "final"]
+    assert table.value_added.tolist() == [65, 40]
+
+
+def test_supply_and_use_share_one_unit_and_a_footnote_may_have_a_comma(tmp_path):
+    supply = f"Million euros\n{SUPPLY}Source: The office, 2021\n"
+    assert supply_and_use(tmp_path, supply, USE).unit == "EUR million"
+    with pytest.raises(mrio.InputError, match=r"EUR million, but use\.csv is in EUR thousand"):
+        supply_and_use(tmp_path, supply, f"Thousand euros\n{USE}")
+
+
+@pytest.mark.parametrize(("unit", "warns"), [("USD million", True), ("1000 US$", False)])
+def test_a_unit_that_is_not_the_publishers_gets_a_warning(tmp_path, caplog, unit, warns):
+    path = layouts.eora(layouts.Parts(replace(random_table(1), year=2008)), tmp_path)
+    assert mrio.read_table(path, "eora", unit=unit).unit == unit
+    assert ("is in USD thousand" in caplog.text) == warns

@@ -81,6 +81,22 @@ def test_inspect_knows_a_stressor_file_by_its_header_and_heeds_the_stated_keys(t
     assert "line 3: expected 6 fields" in run_here("inspect", tmp_path / "co2.csv").err
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("source,target\na,b\n", 'sectors = "rows.csv"'),
+        ("source,target,weight\na,b,0.5\n", 'the weights of "a" add up to 0.5'),
+        ("Category;Sector;Share\nfood;a;1\n", 'bridge = "rows.csv"'),
+        ("impact,impact_unit,stressor,stressor_unit,factor\nG,t,C,t,1\n", "characterisation = "),
+        ("income,size\n100,2\n250,3\n", "add --format survey"),
+    ],
+)
+def test_inspect_knows_the_files_that_are_no_tables(tmp_path, text, said):
+    (tmp_path / "rows.csv").write_text(text)
+    outcome = run_here("inspect", tmp_path / "rows.csv", "--project", tmp_path)
+    assert said in outcome.out + outcome.err
+
+
 def test_inspect_says_that_a_refresh_would_refuse_a_wrong_subtotal(tmp_path):
     text = ",a,b,Total,Households\na,10.5,20,40,70\nb,30,40,70,30\nValue added,60,40,100,\n"
     (tmp_path / "marts.csv").write_text(text)
