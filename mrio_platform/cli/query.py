@@ -46,7 +46,8 @@ def query(
 ) -> None:
     """Run SQL on the marts, read-only.
 
-    Without SQL, list the tables that have rows. With only a table's name, explain its columns.
+    Without SQL, list the tables that have rows. With only a table's name, explain its columns,
+    or with --format or --output give its rows.
 
     Example: `mrio query "SELECT * FROM footprints WHERE year = 2020" --output footprints.xlsx`
     """
@@ -59,6 +60,8 @@ def query(
     if sql and re.fullmatch(r"\S+\.sql", sql):
         raise ProjectError(f'Give the query, not its file: mrio query "$(cat {sql})"')
     for_the_eye = format is None and output is None
+    if sql and not for_the_eye and _asks_for_contents(sql):
+        sql = f'SELECT * FROM "{sql}"'
     format = _chosen(format, output)
     with connect(project) as connection:
         cut = for_the_eye and _on_a_terminal()
@@ -155,8 +158,9 @@ def _show_contents(rows: Any, table: str | None) -> None:
             )
         print(start + f"\n{' ' * len(start)}".join(lines))
     if table is None:
-        empty = counted(len(rows) - len(listed), "empty one")
-        print(f"\nNot shown: {empty}. `mrio query NAME` explains the columns.", file=sys.stderr)
+        empty = len(rows) - len(listed)
+        hidden = f"Not shown: {counted(empty, 'empty one')}. " if empty else ""
+        print(f"\n{hidden}`mrio query NAME` explains the columns.", file=sys.stderr)
 
 
 def _save(connection: Any, sql: str, rows: Any, format: Format, output: Path) -> None:

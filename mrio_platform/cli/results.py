@@ -14,7 +14,9 @@ import pyarrow.parquet as pq
 
 from mrio_platform.errors import QueryError
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")  # noqa: RUF001  (East Asian Excel's too)
+# A spreadsheet that splits at semicolons or tabs sees no quoted field, and starts a cell here.
+_INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?="*[=+\-@])')
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -100,9 +102,10 @@ def _shown(value: object) -> str:
 
 
 def _harmless(value: object) -> object:
-    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value if value is None else as_text(value)
+    if not isinstance(value, str | list | dict):
+        return value
+    text = _INNER_FORMULA.sub("'", as_text(value))
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def _json(value: object) -> str:

@@ -158,6 +158,19 @@ def test_text_formats_and_parquet_keep_every_value(world, tmp_path):
     assert duckdb.read_parquet(str(tmp_path / "rows.parquet")).fetchall() == [(*expected.values(),)]
 
 
+def test_a_tables_name_exports_its_rows(world):
+    rows, about = workbook(world, "footprints")
+    assert (rows["A2"].value, rows.max_row, dict(about.values)["licence"]) == ("world", 5, "CC0")
+
+
+def test_no_cell_is_a_formula_where_a_spreadsheet_splits_csv_at_semicolons(world):
+    sql = "SELECT 'a;=1+1;' AS a, 'b' || chr(10) || '@x' AS b, ['c;+1'] AS c, 'd; e-f' AS d"
+    text = world.run("query", sql, "--format", "csv").out
+    cells = [cell for row in csv.reader(io.StringIO(text), delimiter=";") for cell in row]
+    assert len(cells) == 7 and not any(cell[0] in "=+-@" for cell in cells)
+    assert text.endswith(",d; e-f\n")
+
+
 def test_a_workbook_is_laid_out_and_says_where_its_numbers_came_from(world):
     sql = "SELECT year, region, consumption FROM footprints WHERE stressor = 'CO2' ORDER BY region"
     rows, about = workbook(world, sql)
