@@ -38,8 +38,8 @@ def blocks(page, language):
 
 
 def commands(script):
-    """The words of each command, without its redirection."""
-    lines = re.split(r"\n|&&", script.replace("\\\n", " "))
+    """The words of each command, without its redirection. An indented line goes on with one."""
+    lines = re.split(r"\n(?! )|&&", script.replace("\\\n", " "))
     split = (shlex.split(line, comments=True) for line in lines)
     return [
         list(takewhile(lambda word: word not in (">", ">>"), words)) for words in split if words

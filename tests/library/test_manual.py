@@ -94,3 +94,15 @@ def test_each_outside_answer_names_a_test_that_exists():
         if re.search(r'shared\(f?"answers/', path.read_text(encoding="utf-8"))
     ]
     assert comparing and set(comparing) <= {path.resolve() for path, _ in named}
+
+
+def test_the_architecture_names_files_and_definitions_that_exist():
+    folders = [ROOT / "mrio_platform", ROOT / "assets", ROOT / "checks"]
+    source = "".join(path.read_text("utf-8") for top in folders for path in top.rglob("*.py"))
+    for span in manual.code_spans(DOCS / "architecture.md"):
+        if re.fullmatch(r"\w+/[\w./]*", span):
+            assert (ROOT / span).exists() or (folders[0] / span).exists(), span
+        elif re.fullmatch(r"(plan\.|table\.)?[A-Za-z]\w*", span) and not span.startswith("MRIO_"):
+            name = span.split(".")[-1]
+            defined = re.search(rf"(def|class) {name}\b|\b{name}: |\"{name}\"", source)
+            assert defined or (folders[0] / name).is_dir() or ROOT / name in folders, span
