@@ -3,9 +3,11 @@
 import re
 import subprocess
 from importlib.util import find_spec
+from inspect import ismodule
 
 import typer
 
+import mrio_platform as mrio
 from mrio_platform.cli import app
 from tests import manual
 from tests.manual import DOCS, README, every_page
@@ -106,3 +108,13 @@ def test_the_architecture_names_files_and_definitions_that_exist():
             name = span.split(".")[-1]
             defined = re.search(rf"(def|class) {name}\b|\b{name}: |\"{name}\"", source)
             assert defined or (folders[0] / name).is_dir() or ROOT / name in folders, span
+
+
+def test_the_python_page_lists_just_the_public_names():
+    text = (DOCS / "python.md").read_text(encoding="utf-8")
+    topics = {name: one for name in mrio.__all__ if ismodule(one := getattr(mrio, name))}
+    namespaces = {"mrio": mrio} | {f"mrio.{name}": topic for name, topic in topics.items()}
+    for heading, namespace in namespaces.items():
+        section = text.split(f"\n## `{heading}`\n")[1].split("\n## ")[0]
+        listed = re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\|[^|]*", section)))
+        assert sorted(listed) == sorted(set(namespace.__all__) - set(topics)), heading
