@@ -123,7 +123,7 @@ def _sheet(grid: Grid, options: ReadOptions) -> _Sheet | None:
     header = grid.row(top)
     left = next(place for place, code in enumerate(header) if _SECTOR.fullmatch(code))
     codes = grid.column(0)
-    has_numbers = np.isfinite(grid.numbers[:, left:]).any(axis=1)
+    has_numbers = np.asarray(np.isfinite(grid.numbers[:, left:]).any(axis=1))
     below = range(top + 1, height)
     if not any(_SECTOR.fullmatch(codes[row]) for row in below):
         return None

@@ -86,6 +86,8 @@ def _slice(name: str, cells: pd.DataFrame, options: ReadOptions) -> Slice:
             raise ChoiceNeeded(name, key, choices)
         about[dimension] = str(wanted or choices[0])
         cells = cells[cells[dimension] == about[dimension]]
+    if about.get("unit", "").endswith("_HAB"):
+        raise InputError(f"{name} is in {about['unit']}, per head. Take the unit THS_T or T.")
     cells = cells if "flow" in cells else cells.assign(flow="")
     if (repeated := cells[cells.duplicated(["flow", "row", "column"])]).size:
         row, column = repeated.iloc[0][["row", "column"]]
@@ -109,7 +111,7 @@ def _country(choices: list[str], region: str | None) -> str | None:
 def _unit_code(choices: list[str], unit: str | None) -> str | None:
     """Euros or kilotonnes, unless the stated unit is that of other rows, as "CZK million" is."""
     if unit is None:
-        return next((code for code in ("MIO_EUR", "THS_T") if code in choices), None)
+        return next((code for code in ("MIO_EUR", "THS_T", "T") if code in choices), None)
     for code in choices:
         if unit in (code, _UNITS.get(code)):
             return code

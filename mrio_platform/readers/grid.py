@@ -36,7 +36,9 @@ class Grid:
         return np.asarray(np.isnan(self.numbers) & ~self.blank)
 
     def own_year(self, year: int | None) -> int | None:
-        """The year, if the sheet's name has it."""
+        """The year, if the sheet's name has it, or another that is all of its name."""
+        if year is not None and re.fullmatch(r"(19|20)\d\d", self.sheet):
+            return int(self.sheet)
         return year if str(year) in self.sheet else None
 
     def text(self, row: int, column: int) -> str:

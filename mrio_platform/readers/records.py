@@ -138,7 +138,7 @@ class Records:
         spelt: dict[str, tuple[str, Positions, int]] = {}
         for column in columns:
             codes, words = self.codes(column)
-            for code in pd.unique(codes):
+            for code in pd.unique(codes).tolist():
                 word = words[code]
                 first, its_codes, its_code = spelt.setdefault(
                     spelling_key(word), (word, codes, code)

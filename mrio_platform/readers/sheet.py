@@ -17,11 +17,11 @@ from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.roles import Kind, Role
 from mrio_platform.readers.sheet_lines import lines_of, region_of, require_nothing_before
 from mrio_platform.readers.square import NoSquare, Square, find_square
-from mrio_platform.readers.titles import titles, unit_in
+from mrio_platform.readers.titles import settled_unit, titles, unit_in
 from mrio_platform.readers.workbook import Book
 from mrio_platform.tables.social_accounts import SocialAccounts
 from mrio_platform.tables.supply_use import HOME
-from mrio_platform.tables.table import UNKNOWN_UNIT, Table
+from mrio_platform.tables.table import Table
 
 Found = TypeVar("Found")
 
@@ -97,7 +97,8 @@ def _table(grid: Grid, options: ReadOptions) -> Table:
     _report(below, True, options)
     _report(beside, False, options)
     block = Block(grid.name, values, [*sectors, *below.values()], [*sectors, *beside.values()])
-    return assemble(block, options, unit_in(_heading(grid, square)), grid.own_year(options.year))
+    heading = _heading(grid, square)
+    return assemble(block, options, unit_in(heading), grid.own_year(options.year), heading)
 
 
 def _social_accounts(grid: Grid, options: ReadOptions) -> SocialAccounts:
@@ -122,7 +123,7 @@ def _social_accounts(grid: Grid, options: ReadOptions) -> SocialAccounts:
         accounts=tuple(map(name_of, accounts)),
         payments=values[: len(accounts), : len(accounts)],
         region=options.region or HOME,
-        unit=options.unit or unit_in(_heading(grid, square)) or UNKNOWN_UNIT,
+        unit=settled_unit(grid.name, unit_in(_heading(grid, square)), options),
         year=options.settled_year(grid.name, grid.own_year(options.year)),
     )
 

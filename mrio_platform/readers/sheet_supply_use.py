@@ -78,7 +78,8 @@ def read_sheet_supply_use(path: Path, options: ReadOptions) -> SupplyUse:
     if len(units) > 1 and options.unit is None:
         raise InputError(f"{supply.name} is in {units[0]}, but {use.name} is in {units[1]}.")
     unit = units[0] if len(units) == 1 else None
-    year = supply.own_year(options.year) and use.own_year(options.year)
+    years = [grid.own_year(options.year) for grid in (supply, use)]
+    year = next((own for own in years if own != options.year), options.year)
     return assemble_supply_use(blocks[0], blocks[1], options, region=HOME, unit=unit, year=year)
 
 

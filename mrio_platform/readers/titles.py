@@ -69,8 +69,11 @@ def settled_unit(name: str, own: str | None, options: ReadOptions, *heading: str
 
 def _price_basis_in(texts: Iterable[str]) -> str | None:
     """The prices that a file's name or its titles state, unless they are current ones."""
-    text = plain(" ".join(texts))
-    if re.search(r"(?<![a-z])pyp(?![a-z])|previous.year", text):
-        return "previous-year prices"
-    found = re.search(r"constant.(\d{4}.)?prices", text)
-    return found and re.sub(r"[\W_]", " ", found[0])
+    for text in map(plain, texts):
+        if "current" in text:
+            continue
+        if re.search(r"(?<![a-z])pyp(?![a-z])|previous.year.{1,3}prices", text):
+            return "previous-year prices"
+        if found := re.search(r"constant.(\d{4}.)?prices", text):
+            return re.sub(r"[\W_]", " ", found[0])
+    return None

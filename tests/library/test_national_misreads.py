@@ -30,6 +30,7 @@ def test_emissions_of_another_country_or_year_or_given_twice_are_refused(germany
     for files, message in (
         ([air.assign(geo="FR")], "holds DE, but 1.csv holds FR"),
         ([air.assign(time=2005)], "holds 1995, but 1.csv holds 2005"),
+        ([air.assign(unit="KG_HAB")], "per head"),
         ([air, air], "is in another file too"),
     ):
         with pytest.raises(mrio.InputError, match=message):

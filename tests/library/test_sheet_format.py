@@ -199,6 +199,8 @@ def test_a_workbook_with_several_tables_needs_a_sheet_or_a_year(tmp_path):
     with pytest.raises(mrio.InputError, match="several years: 2019, 2020"):
         mrio.read_table(path, "sheet")
     assert_is_the_table(mrio.read_table(path, "sheet", year=2019))
+    with pytest.raises(mrio.InputError, match="holds the year 2020, not 2019"):
+        mrio.read_table(path, "sheet", sheet="2020", year=2019)
     with pytest.raises(mrio.InputError, match=r'no sheet "2021". Did you mean "2020"'):
         mrio.read_table(path, "sheet", sheet="2021")
 

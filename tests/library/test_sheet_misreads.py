@@ -195,3 +195,17 @@ def test_a_unit_that_is_not_the_publishers_gets_a_warning(tmp_path, caplog, unit
     path = layouts.eora(layouts.Parts(replace(random_table(1), year=2008)), tmp_path)
     assert mrio.read_table(path, "eora", unit=unit).unit == unit
     assert ("is in USD thousand" in caplog.text) == warns
+
+
+@pytest.mark.parametrize(
+    ("title", "basis"),
+    [
+        ("previous year's prices", " at previous-year prices"),
+        ("constant 2015 prices", " at constant 2015 prices"),
+        ("current prices; for constant prices see table 2", ""),
+        ("revised since the previous year", ""),
+    ],
+)
+def test_a_title_says_whether_prices_are_current(tmp_path, title, basis):
+    table = read(tmp_path, f"Million euros: {title}\n,a,b,Households\na,10,20,70\nb,30,40,30\n")
+    assert table.unit == f"EUR million{basis}"
