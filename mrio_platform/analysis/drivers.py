@@ -25,6 +25,7 @@ from mrio_platform.choices import require_choice
 from mrio_platform.errors import InputError
 from mrio_platform.harmonise.deflation import currency_of
 from mrio_platform.harmonise.prices import METHODS, comparable_prices, has_account
+from mrio_platform.money import currency_in
 from mrio_platform.tables.rows import Rows
 from mrio_platform.tables.table import Table
 from mrio_platform.tables.tidy import stressor_axis, tidy
@@ -122,7 +123,7 @@ def common_stressors(before: Table, after: Table) -> list[Rows]:
     units = dict(zip(after.stressors.names, after.stressors.units, strict=True))
     names = []
     for name, unit in zip(before.stressors.names, before.stressors.units, strict=True):
-        if name in units and unit != currency_of(before):
+        if name in units and not _is_money(unit, before):
             if units[name] != unit:
                 raise InputError(
                     f'{name} is in "{unit}" in {before.year or "the first year"}, and in '
@@ -130,6 +131,12 @@ def common_stressors(before: Table, after: Table) -> list[Rows]:
                 )
             names.append(name)
     return [table.stressors.select(names) for table in (before, after)]
+
+
+def _is_money(unit: str, table: Table) -> bool:
+    """Whether it is the table's currency on any scale, whose inflation would pass for intensity."""
+    own = currency_of(table)
+    return unit == own or currency_in(unit) == currency_in(own) != ""
 
 
 def _require_constant_prices(before: Table, after: Table) -> None:

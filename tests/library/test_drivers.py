@@ -244,3 +244,9 @@ def test_domar_weights_aggregate_what_is_covered_and_the_check_can_fail():
     assert domar_weights_aggregate(sectors, regions).blocks
     with pytest.raises(mrio.InputError, match="2001 needs hours or employment"):
         mrio.analysis.solow_residuals(before, edited(after, "accounts", employment=None))
+
+
+def test_a_stressor_in_money_has_no_drivers_on_any_scale():
+    frames = random_frames(0) | {"stressor_units": {"gas0": "kt", "gas1": "USD thousand"}}
+    table = mrio.Table.from_frames(**frames, unit="USD million")
+    assert set(mrio.structural_decomposition(table, table)["stressor"]) == {"gas0"}
