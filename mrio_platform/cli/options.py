@@ -1,11 +1,13 @@
 """Options that several commands take."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mrio_platform.errors import ProjectError
 from mrio_platform.project.folder import PROJECT_FILE
 
 HERE = Path()
@@ -34,3 +36,20 @@ Scheduler = Annotated[
 
 def say_waiting() -> None:
     print("Waiting for another refresh of this project to end.", file=sys.stderr)
+
+
+def years_in(given: list[str] | None) -> list[int]:
+    """The years that the values of --year name."""
+    return [number for text in items_in(given) for number in _years(text)]
+
+
+def items_in(given: list[str] | None) -> list[str]:
+    """An option may be repeated, or hold a list with commas."""
+    return [item.strip() for text in given or () for item in text.split(",")]
+
+
+def _years(text: str) -> range:
+    found = re.fullmatch(r"(\d{1,4})(?:-(\d{4}))?", text)
+    if not found or not (years := range(int(found[1]), int(found[2] or found[1]) + 1)):
+        raise ProjectError(f'--year: give a year or a range, such as 2005-2008, not "{text}".')
+    return years

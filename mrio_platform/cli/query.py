@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from mrio_platform.cli.options import HERE, ProjectFolder
+from mrio_platform.cli.stopping import ended_by_ctrl_c
 from mrio_platform.errors import MrioError, ProjectError, QueryError, counted
 
 _SCREEN_ROWS = 200
@@ -65,7 +66,7 @@ def query(
     format = _chosen(format, output)
     with connect(project) as connection:
         cut = for_the_eye and _on_a_terminal()
-        rows = _rows(connection, sql, _SCREEN_ROWS + 1 if cut else None)
+        rows = ended_by_ctrl_c(lambda: _rows(connection, sql, _SCREEN_ROWS + 1 if cut else None))
         if output is not None:
             _save(connection, sql or "", rows, format, output)
             return

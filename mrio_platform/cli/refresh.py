@@ -1,6 +1,5 @@
 """`mrio refresh`."""
 
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mrio_platform.cli.options import HERE, ProjectFolder, Scheduler, say_waiting
+from mrio_platform.cli.options import (
+    HERE,
+    ProjectFolder,
+    Scheduler,
+    items_in,
+    say_waiting,
+    years_in,
+)
 from mrio_platform.cli.stopping import ended_by_ctrl_c
 from mrio_platform.errors import MrioError, ProjectError, counted, explain
 
@@ -37,7 +43,9 @@ def refresh(
     Example: `mrio refresh --only wiod --year 2008`
     """
     years = years_in(year)
-    plan = ended_by_ctrl_c(lambda: bring_up_to_date(project, scheduler, years, _items(only), force))
+    plan = ended_by_ctrl_c(
+        lambda: bring_up_to_date(project, scheduler, years, items_in(only), force)
+    )
     if warnings := plan.publication.warnings:
         print(f'{counted(warnings, "warning")}: mrio query "FROM quality_checks WHERE NOT passed"')
     print(f"Marts: {plan.lake.marts_file}")
@@ -82,22 +90,6 @@ def bring_up_to_date(
         send_alert(loaded.folder, failures)
         raise typer.Exit(1)
     return session.plan
-
-
-def years_in(given: list[str] | None) -> list[int]:
-    """The years that the values of --year name."""
-    return [number for text in _items(given) for number in _years(text)]
-
-
-def _items(given: list[str] | None) -> list[str]:
-    return [item.strip() for text in given or () for item in text.split(",")]
-
-
-def _years(text: str) -> range:
-    found = re.fullmatch(r"(\d{1,4})(?:-(\d{4}))?", text)
-    if not found or not (years := range(int(found[1]), int(found[2] or found[1]) + 1)):
-        raise ProjectError(f'--year: give a year or a range, such as 2005-2008, not "{text}".')
-    return years
 
 
 def _report(session: "Refresh", wanted: "list[Key]", quietly: bool) -> list[str]:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from mrio_platform.cli.options import HERE, ProjectFolder
-from mrio_platform.cli.refresh import years_in
+from mrio_platform.cli.options import HERE, ProjectFolder, years_in
+from mrio_platform.cli.stopping import ended_by_ctrl_c
 from mrio_platform.errors import MrioError, ProjectError
 
 
@@ -30,24 +30,22 @@ def report(
         typer.Option(metavar="Y", help="Offer only this year, or 2005-2008. May be repeated."),
     ] = None,
 ) -> None:
-    """Write the marts as one HTML page of charts, which works offline.
+    """Write the marts as one offline HTML page of charts.
 
     Example: `mrio report --output footprints.html --stressor CO2`
     """
+    from mrio_platform.cli.output import require_free
     from mrio_platform.pipeline.querying import marts_of
     from mrio_platform.report.saving import report_beside, write_report
 
-    marts_file = marts_of(project)
+    marts_file, years = marts_of(project), years_in(year)
     if output is not None:
-        if output.is_dir():
-            raise ProjectError(f"--output: {output} is a folder. Name a file, such as report.html.")
-        if output.suffix.lower() not in (".html", ".htm"):
+        if output.suffix.lower() not in (".html", ".htm") and not output.is_dir():
             raise ProjectError(f"--output: the report is a web page: name it {output.stem}.html.")
-        if not output.parent.is_dir():
-            raise ProjectError(f"--output: there is no folder {output.parent}.")
+        require_free(output, project)
     path = output or report_beside(marts_file)
     try:
-        notes = write_report(marts_file, path, stressor or (), years_in(year))
+        notes = ended_by_ctrl_c(lambda: write_report(marts_file, path, stressor or (), years))
     except OSError as error:
         raise MrioError(f"{path}: cannot be written ({error.strerror or error}).") from None
     for note in notes:

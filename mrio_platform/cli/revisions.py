@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mrio_platform.cli.options import HERE, ProjectFolder, say_waiting
+from mrio_platform.cli.stopping import ended_by_ctrl_c
 from mrio_platform.errors import MrioError
 
 if TYPE_CHECKING:
@@ -58,8 +59,10 @@ def rollback(project: ProjectFolder = HERE) -> None:
 
     lake = _published(project)
     with lake.locked(on_wait=say_waiting):
-        restored = roll_back(lake)
-        if report_beside(lake.marts_file).exists() and (fault := renew_report(lake.marts_file)):
+        restored = ended_by_ctrl_c(lambda: roll_back(lake))
+        if report_beside(lake.marts_file).exists() and (
+            fault := ended_by_ctrl_c(lambda: renew_report(lake.marts_file))
+        ):
             print(fault, file=sys.stderr)
     print(f"The marts hold publication {restored.number} ({restored.published_at}) again.")
     print("The next whole refresh publishes whatever the input files then say.")

@@ -22,17 +22,13 @@ def stopping_quietly() -> Iterator[None]:
     except BrokenPipeError:  # the reader has seen enough, as `head` has
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise typer.Exit(_PIPE_CLOSED) from None
-    except Exception as error:
-        if isinstance(error.__context__, KeyboardInterrupt):  # DuckDB raises an error of its own
-            raise typer.Exit(_INTERRUPTED) from None
-        raise
 
 
 def ended_by_ctrl_c(work: Callable[[], Result]) -> Result:
     """Do work that is safe to kill, and end the process at once on Ctrl+C.
 
-    It runs in another thread: on the main one, Dagster takes the signal over, and an interrupt that
-    lands in one of Dask's or SQLAlchemy's callbacks is printed and then forgotten.
+    It runs in another thread: on the main one, Dagster takes the signal over, DuckDB may hang, and
+    an interrupt in one of Dask's or SQLAlchemy's callbacks is printed and then forgotten.
     """
     from concurrent.futures import ThreadPoolExecutor
     from multiprocessing import active_children

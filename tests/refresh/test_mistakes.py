@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from mrio_platform.assets.instance import open_instance
+from mrio_platform.warehouse.dagster_home import dagster_home
 from mrio_platform.warehouse.lake import Lake
 from tests.processes import free_port
 from tests.support import FLOWS, run_apart, run_here
@@ -18,7 +20,7 @@ from tests.support import FLOWS, run_apart, run_here
 TABLE = '[tables.world]\nformat = "long"\npath = "flows_{year}.csv"\n'
 STUDY = f'{TABLE}[studies.mine]\ntable = "world"\n'
 SHOCK = f'{STUDY}kind = "price_shock"\n'
-ON_A_PROJECT = ["refresh", "status", "ui", "diff", "rollback"]
+ON_A_PROJECT = ["refresh", "status", "ui", "diff", "rollback", "query", "report"]
 MRIO = [sys.executable, "-m", "mrio_platform.cli"]
 
 
@@ -91,6 +93,8 @@ def test_a_faulty_project_file_gets_one_message_with_the_place_and_the_remedy(he
         ("refresh --only world,wrld", 2, 'Did you mean "world"?'),
         ("refesh", 2, "refresh"),
         ("query SELECT", 1, "Run `mrio refresh` first"),
+        ("report", 1, "Run `mrio refresh` first"),
+        ("report --output .", 2, "is a folder"),
         ("diff", 1, "Run `mrio refresh` first"),
         ("rollback", 1, "Run `mrio refresh` first"),
         ("init", 2, "already exists"),
@@ -179,6 +183,13 @@ def test_the_ui_names_a_damaged_file_of_dagsters(here, monkeypatch, name, code, 
     Path("warehouse/dagster/history").mkdir(parents=True)
     here.write(f"warehouse/dagster/{name}", "[" * 200)
     assert message in refused("ui", "--port", free_port(), code=code)
+
+
+@pytest.mark.parametrize("name", ["my%20data", "data [old]", "final?"])
+def test_dagster_finds_its_settings_whatever_the_folder_is_called(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    with open_instance(dagster_home(tmp_path / name)) as instance:
+        assert not instance.telemetry_enabled and instance.all_asset_keys() == []
 
 
 def test_a_damaged_warehouse_is_named_with_the_remedy(here):
