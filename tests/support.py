@@ -93,6 +93,15 @@ CO2_HEADER = "year,region,sector,stressor,unit,value\n"
 CO2_ROWS = "{year},N,goods,CO2,kt,30\n{year},S,goods,CO2,kt,180\n{year},N,households,CO2,kt,5\n"
 
 
+def small_world(folder):
+    """The table of `FLOWS` and `CO2_ROWS`, in 2001."""
+    (folder / "flows.csv").write_text(FLOWS)
+    (folder / "co2.csv").write_text(CO2_HEADER + CO2_ROWS.format(year=2001))
+    return mrio.read_table(
+        folder / "flows.csv", stressors=folder / "co2.csv", year=2001, unit="USD million"
+    )
+
+
 @dataclass
 class Outcome:
     code: int

@@ -15,7 +15,7 @@ from mrio_platform.checks import equilibrium as equilibrium_checks
 from mrio_platform.checks import shocks as checks
 from mrio_platform.models.equilibrium.equations import Model
 from mrio_platform.tables.concordance import Concordance
-from tests.support import CO2_HEADER, CO2_ROWS, FLOWS, random_table
+from tests.support import random_table, small_world
 
 BRIDGE = Concordance((("food", "goods", 1.0), ("fuel", "goods", 1.0)))
 HOMES = pd.DataFrame(
@@ -32,12 +32,7 @@ RISE = (50 * 0.04 + 30 * 0.03 * 2 / 9) / 80  # of their prices, if N's producers
 
 @pytest.fixture(scope="module")
 def world(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("world")
-    (folder / "flows.csv").write_text(FLOWS)
-    (folder / "co2.csv").write_text(CO2_HEADER + CO2_ROWS.format(year=2001))
-    return mrio.read_table(
-        folder / "flows.csv", stressors=folder / "co2.csv", year=2001, unit="USD million"
-    )
+    return small_world(tmp_path_factory.mktemp("world"))
 
 
 def survey_of(homes, **more):

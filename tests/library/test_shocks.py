@@ -10,7 +10,7 @@ import mrio_platform as mrio
 from mrio_platform import CostChange, StressorPrice
 from mrio_platform.analysis import DemandChange
 from mrio_platform.money import money_scale, price_in_table_units
-from tests.support import CO2_HEADER, CO2_ROWS, FLOWS, random_frames, random_table
+from tests.support import random_frames, random_table, small_world
 
 PAYERS = ["producers", "users", "consumers", "border_adjustment"]
 INVERSE = np.array([[12, 2], [6, 16]]) / 9
@@ -19,12 +19,7 @@ INVERSE = np.array([[12, 2], [6, 16]]) / 9
 @pytest.fixture(scope="module")
 def world(tmp_path_factory):
     """N and S emit 0.3 and 0.9 kt for each million, so USD 100 a tonne costs them 3% and 9%."""
-    folder = tmp_path_factory.mktemp("world")
-    (folder / "flows.csv").write_text(FLOWS)
-    (folder / "co2.csv").write_text(CO2_HEADER + CO2_ROWS.format(year=2001))
-    return mrio.read_table(
-        folder / "flows.csv", stressors=folder / "co2.csv", year=2001, unit="USD million"
-    )
+    return small_world(tmp_path_factory.mktemp("world"))
 
 
 def carbon(**more):
