@@ -98,12 +98,12 @@ def point_estimates(
             elif estimate.influence is not None:
                 variance = linearised_variance(design, estimate.influence)
             rows.append((*names, value, variance, len(domain), False, note))
-    kinds = {"estimate": "float", "variance": "float", "households": "Int64", "suppressed": "bool"}
-    table = pd.DataFrame(rows, columns=[*labels, *kinds, "note"]).astype(kinds)
     if survey.secondary_suppression:
-        further = suppression.covering_rows(table[list(labels)], domains)
-        table.loc[further, [*kinds, "note"]] = [np.nan, np.nan, pd.NA, True, suppression.NOTE]
-    return table
+        keys = [row[: len(labels)] for row in rows]
+        for place in suppression.covering_rows(pd.DataFrame(keys, columns=labels), domains):
+            rows[place] = (*keys[place], np.nan, np.nan, None, True, suppression.NOTE)
+    kinds = {"estimate": "float", "variance": "float", "households": "Int64", "suppressed": "bool"}
+    return pd.DataFrame(rows, columns=[*labels, *kinds, "note"]).astype(kinds)
 
 
 def with_intervals(rows: pd.DataFrame, freedom: float) -> pd.DataFrame:
