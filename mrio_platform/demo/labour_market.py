@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mrio_platform.arrays import Floats
 from mrio_platform.demo.economy import SEED
 from mrio_platform.tables.tidy import tidy
 
@@ -42,7 +43,7 @@ def job_seekers(seed: int = SEED, regions: int = 24, years: int = 12) -> pd.Data
     """Firms post more vacancies when matching goes well, which biases OLS upwards."""
     random = np.random.default_rng(seed)
 
-    def noise(spread: float, *shape: int) -> np.ndarray:
+    def noise(spread: float, *shape: int) -> Floats:
         return random.normal(0, spread, shape)
 
     size, centres = 9 + noise(0.6, regions, 1, 1), random.uniform(1, 5, (regions, 1, 1))

@@ -40,7 +40,7 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
         "-m.",
         cwd=source,
     )
-    run(*UV, "build", "--wheel", "--out-dir", tmp_path, cwd=source)
+    run(*UV, "build", "--out-dir", tmp_path, cwd=source)  # the wheel is built from the sdist
     run(*UV, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
     install = [*UV, "pip", "install", "--python", programs / "python", "--reinstall-package"]
     install += ["mrio-platform", "--constraint", ROOT / "constraints.txt"]
@@ -48,11 +48,17 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
     def installed_files():
         (package,) = tmp_path.glob("venv/lib/*/site-packages/mrio_platform")
         files = (path for path in package.rglob("*") if path.is_file() and path.suffix != ".pyc")
-        return {path: path.read_bytes() for path in files}
+        return {path.relative_to(package).as_posix(): path.read_bytes() for path in files}
 
     run(*install, *tmp_path.glob("*.whl"), cwd=tmp_path)
     from_wheel = installed_files()
-    assert "synthetic: built" in run(programs / "mrio", "demo", cwd=tmp_path)
+    tracked = run("git", "ls-files", "mrio_platform", "assets", "checks", cwd=source).split()
+    expected = {
+        name.removeprefix("mrio_platform/") for name in tracked if "__pycache__" not in name
+    }
+    assert set(from_wheel) == expected
+    assert "passed the checks" in run(programs / "mrio", "demo", cwd=tmp_path)
+    assert (tmp_path / "mrio-demo" / "warehouse" / "report.html").stat().st_size > 1e6
     assert "Wrote" in run(programs / "mrio", "init", "new", cwd=tmp_path)
     assert not list(tmp_path.glob("venv/lib/*/site-packages/pymrio"))
 

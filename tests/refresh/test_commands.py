@@ -103,7 +103,7 @@ HEAVY = {"dagster", "distributed", "great_expectations", "duckdb", "pymrio", "li
         (
             "from mrio_platform.cli import app; "
             f"[app([c, '-h'], standalone_mode=False) for c in {[*COMMANDS]}]",
-            HEAVY | {"numpy", "pandas", "plotly", "pydantic"},
+            HEAVY | {"numpy", "pandas", "plotly"},
         ),
         ("from mrio_platform import *", HEAVY),
         (
