@@ -33,7 +33,7 @@ def agree(
 def magnitudes(rows: Rows, labels: "pd.Index[str]") -> Floats:
     """The world total of each label's stressor, without regard to sign."""
     totals = pd.Series(rows.magnitudes, rows.names)
-    return totals.reindex(labels.get_level_values("stressor")).to_numpy(dtype=float)
+    return np.asarray(totals.reindex(labels.get_level_values("stressor")), dtype=float)
 
 
 @blocking
