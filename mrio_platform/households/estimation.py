@@ -100,7 +100,7 @@ def point_estimates(
             rows.append((*names, value, variance, len(domain), False, note))
     if survey.secondary_suppression:
         keys = [row[: len(labels)] for row in rows]
-        for place in suppression.covering_rows(pd.DataFrame(keys, columns=labels), domains):
+        for place in suppression.covering_rows(pd.DataFrame(keys, columns=[*labels]), domains):
             rows[place] = (*keys[place], np.nan, np.nan, None, True, suppression.NOTE)
     kinds = {"estimate": "float", "variance": "float", "households": "Int64", "suppressed": "bool"}
     return pd.DataFrame(rows, columns=[*labels, *kinds, "note"]).astype(kinds)
