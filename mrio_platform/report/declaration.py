@@ -35,6 +35,7 @@ class Kind(Protocol):
 @dataclass(frozen=True)
 class Chart:
     """`query` ends with a line of ORDER BY on its own columns, and perhaps a LIMIT.
+    An expression there may use no alias that hides a mart's column: DuckDB would take the column.
 
     Each `column = $choice` in it makes a selector, whose options are that column's values in the
     first mart named. In `unit`, `{column}` stands for the column's value.
@@ -46,6 +47,7 @@ class Chart:
     query: str
     kind: Kind
     unit: str = "{unit}"
+    first_of_sweep: bool = False  # whether its mart holds only a sweep's first value
 
     @cached_property
     def _text(self) -> str:

@@ -21,8 +21,13 @@ from mrio_platform.report.theme import (
 
 _TWO_WAYS = [[0, "#08477a"], [0.35, "#79b8dd"], [0.5, "#fffdf5"], [0.65, "#f3b06b"], [1, "#9c3a00"]]
 _ONE_WAY = [[0, "#fff6dc"], [0.5, "#e8923a"], [1, "#6e2400"]]
-# With any layer of its own visible, Plotly would fetch its outlines from the web.
-_GEO = {"visible": False, "fitbounds": "locations", "projection": {"type": "equal earth"}}
+_GEO = {
+    "visible": False,
+    "fitbounds": False,
+    "projection": {"type": "equal earth"},
+    "lonaxis": {"range": [-180, 180]},
+    "lataxis": {"range": [-56, 84]},
+}
 
 
 @cache
@@ -105,7 +110,7 @@ class Flows:
                 "hovertemplate": "%{customdata}",
                 "color": [GREY, *(VERMILION if inward else BLUE for inward, _, _ in drawn)],
                 "line": {"width": 0},
-                "pad": 28,
+                "pad": 31,
                 "thickness": 12,
             },
             "link": {
@@ -128,7 +133,7 @@ class Flows:
         ]
         below = {"text": plain(unit), "y": 0, "yanchor": "top", "yshift": -12, "showarrow": False}
         layout = {
-            "height": 460,
+            "height": 440,
             "margin": {"t": 48, "b": 36, "r": 4},
             "annotations": [*notes_above, below | {"font": {"color": GREY}}],
         }
@@ -137,7 +142,9 @@ class Flows:
 
 @dataclass(frozen=True)
 class Listing:
-    """The rows as a table."""
+    """The rows as a table; or with `tiles`, one row's amounts as large figures."""
+
+    tiles: bool = False
 
     def draw(self, rows: Rows, unit: str) -> Drawing:
         return Drawing()

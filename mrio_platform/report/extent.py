@@ -9,7 +9,8 @@ from mrio_platform.report.views import Marts, stressor_rank
 
 MOST_STRESSORS = 20
 FEWEST_STRESSORS = 3  # below this, years give way instead
-# Of a dataset, a region, a year and a stressor. Each takes up to 1.3 kB of the page.
+# Of a dataset, a region, a year and a stressor; the charts without a stressor count as one more.
+# Each takes up to 1.5 kB, beside 5 MB of scripts and outlines.
 MOST_COMBINATIONS = 6_000
 
 _TABLES = """
@@ -44,7 +45,7 @@ def narrow(marts: Marts, stressors: Sequence[str], years: Sequence[int]) -> list
         return sum(
             table["regions"]
             * len(kept_years(table["dataset"], most_years))
-            * max(1, len(kept_stressors(table["dataset"], most_stressors)))
+            * (1 + len(kept_stressors(table["dataset"], most_stressors)))
             for table in tables
         )
 

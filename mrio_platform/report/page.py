@@ -20,6 +20,8 @@ from mrio_platform.report.theme import TEMPLATE, static
 from mrio_platform.report.views import Marts, View
 from mrio_platform.report.words import WORDS, heading, in_words
 
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, allow_nan=False).encode
+
 
 @dataclass
 class Panel:
@@ -41,8 +43,9 @@ class Page:
         kinds = {name: row["kind"] for name, row in sorted(marts.datasets.items())}
         studies = {
             name: self._panel({name: STUDIES[kind]}, [name])
-            for name, kind in kinds.items()
-            if kind in STUDIES
+            for kind in STUDIES
+            for name in kinds
+            if kinds[name] == kind
         }
         others = [name for name in kinds if name not in studies]
         content = {
@@ -65,7 +68,7 @@ class Page:
         environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         environment.filters |= {"heading": heading, "in_words": lambda code, of: in_words(of, code)}
-        environment.tests["wide"] = lambda chart: isinstance(chart.kind, Listing)
+        environment.filters["shape"] = _shape
         return environment.from_string(static("page.html")).render(
             content,
             title=title,
@@ -117,6 +120,12 @@ class Page:
         return keys
 
 
+def _shape(chart: Chart) -> str:
+    if isinstance(chart.kind, Listing):
+        return "wide tiles" if chart.kind.tiles else "wide"
+    return ""
+
+
 def _columns(views: list[View]) -> dict[str, Any]:
     """The heading of each column of the table of numbers, and the words for its codes."""
     return {
@@ -134,11 +143,16 @@ def _columns(views: list[View]) -> dict[str, Any]:
     }
 
 
+def _as_json(view: View) -> str:
+    content = {"caption": view.caption, "sql": view.sql, "rows": view.rows, **vars(view.drawing)}
+    try:
+        return _encode(content)
+    except ValueError:  # JSON has no infinity
+        content["notes"] = [*view.drawing.notes, "Values that are not finite are left blank."]
+        return _encode(json.loads(json.dumps(content), parse_constant=lambda _: None))
+
+
 def _compressed(views: list[View]) -> str:
     """A line of JSON for each view. They repeat each other, and shrink to a tenth."""
-    encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, allow_nan=False).encode
-    lines = (
-        encode({"caption": view.caption, "sql": view.sql, "rows": view.rows, **vars(view.drawing)})
-        for view in views
-    )
+    lines = map(_as_json, views)
     return b64encode(zlib.compress("\n".join(lines).encode(), 4)).decode()

@@ -6,11 +6,12 @@ from typing import Any
 
 from mrio_platform.errors import listing
 from mrio_platform.report.declaration import Drawing, Rows
-from mrio_platform.report.theme import GREY, PERCENT, figures, folded, plain
+from mrio_platform.report.theme import GREY, PERCENT, SKY, figures, folded, plain
 from mrio_platform.report.words import heading, in_words
 
 _HEIGHT = 340
 _EVERY_TICK_UP_TO = 8
+_NARROW = 24  # letters that fit beside the names on a phone
 
 
 @dataclass(frozen=True)
@@ -65,15 +66,24 @@ class _Plot:
             for row, value in zip(members, values, strict=True):
                 if value is None:
                     why = rows["note"][row] if "note" in rows else None
-                    what = f"{labels[row]} ({name})" if name else labels[row]
+                    what = f"{labels[row]} / {name}" if name else labels[row]
                     lacking.setdefault(why or "the mart has none", []).append(what)
-        drawing.notes = [f"No value for {listing(what)}: {why}." for why, what in lacking.items()]
+        drawing.notes = [f"No value for {listing(what)} ({why})." for why, what in lacking.items()]
         drawing.layout = {"showlegend": any(trace["name"] for trace in drawing.data)}
         return drawing
 
-    def _value_axis(self, unit: str) -> dict[str, Any]:
+    def _written(self, values: Sequence[float | None], sign: str = "") -> list[str]:
+        negligible = 1e-4 * max(abs(value or 0) for value in values)
+        factor, suffix = (100, "%") if self.percent else (1, "")
+
+        def written(value: float) -> str:
+            return "≈0" if 0 < abs(value) < negligible else figures(factor * value, sign)
+
+        return ["no value" if value is None else written(value) + suffix for value in values]
+
+    def _value_axis(self, unit: str, width: int = 36) -> dict[str, Any]:
         formats = {"tickformat": PERCENT, "hoverformat": PERCENT} if self.percent else {}
-        return {"title": {"text": folded(unit, 36, 3)}, "nticks": 6, "tickangle": 0, **formats}
+        return {"title": {"text": folded(unit, width, 4)}, "nticks": 6, **formats}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,13 +105,18 @@ class Bars(_Plot):
         style["orientation"] = "v" if standing else "h"
         drawing = self._drawn(rows, places, "y" if standing else "x", style)
         side_by_side = 1 if self.stacked else len(drawing.data)
-        values = self._value_axis(unit)
         if standing:
-            title = {"text": folded(str(rows["axis"][0]), 48)} if "axis" in rows else {}
+            title = {"text": folded(str(rows["axis"][0]), 30)} if "axis" in rows else {}
             across = _names_axis(names, width=8) | {"title": title, "tickangle": 0}
-            drawing.layout |= {"xaxis": across, "yaxis": values, "height": _HEIGHT}
+            drawing.layout |= {"xaxis": across, "yaxis": self._value_axis(unit), "height": _HEIGHT}
         else:
-            drawing.layout |= _lying(names, values, side_by_side)
+            drawing.layout |= _lying(names, self._value_axis(unit, _NARROW), side_by_side)
+        if len(drawing.data) == 1 and not self.dots:
+            (bars,) = drawing.data
+            if "ci_low" in rows:
+                bars["marker"] = {"color": SKY}  # light, so that the intervals show
+            elif not standing:
+                _write_beside(drawing.layout, self._written(bars["x"]))
         drawing.layout |= {"barmode": "relative" if self.stacked else "group"}
         if self.dots:
             drawing.layout |= {"scattermode": "group", "scattergap": 0.35}
@@ -118,21 +133,29 @@ class Lines(_Plot):
 
     def draw(self, rows: Rows, unit: str) -> Drawing:
         places = rows[self.along]
-        across: dict[str, Any] = {"title": {"text": self.x_title}, "showgrid": False}
+        across: dict[str, Any] = {"title": {"text": folded(self.x_title, 30)}, "showgrid": False}
         distinct = list(dict.fromkeys(places))
         if len(distinct) == 1 or not all(isinstance(place, int | float) for place in distinct):
             places = [plain(in_words(self.along, place)) for place in places]
-            across |= {"type": "category", "nticks": _EVERY_TICK_UP_TO}
+            across |= {"type": "category", "nticks": 12}
         elif isinstance(distinct[0], int):
             ticks = {"tickvals": distinct} if len(distinct) <= _EVERY_TICK_UP_TO else {}
-            across |= {"tickformat": "d", "separatethousands": False, "zeroline": False, **ticks}
+            across |= {"tickformat": "d", "hoverformat": "d", "zeroline": False, **ticks}
         drawing = self._drawn(rows, places, "y", {"type": "scatter", "mode": "lines+markers"})
         upward = self._value_axis(unit) | {"rangemode": "tozero" if self.from_zero else "normal"}
         drawing.layout |= {"xaxis": across, "yaxis": upward, "height": _HEIGHT}
+        if len(distinct) == 1 or ("ci_low" in rows and not self.equality):
+            # Side by side, or one interval would hide another.
+            gap = {1: 0.3, 2: 0.85}.get(len(distinct), 0.6)
+            drawing.layout |= {"scattermode": "group", "scattergap": gap}
         if len(distinct) == 1:
-            drawing.layout |= {"scattermode": "group", "scattergap": 0.6}
+            for point in drawing.data:
+                point |= {"mode": "markers+text", "textposition": "middle right"}
+                point["text"] = [f" {one}" for one in self._written(point["y"])]
         if self.equality:
-            across |= {"tickformat": PERCENT, "range": [0, 1]}
+            across |= {"tickformat": PERCENT, "range": [0, 1.02], "dtick": 0.2}
+            for curve in drawing.data:
+                curve["marker"] = {"size": 4}
             diagonal = {"type": "line", "x0": 0, "y0": 0, "x1": 1, "y1": 1, "layer": "below"}
             label = {"text": "Equality", "font": {"color": GREY}}
             drawing.layout["shapes"] = [
@@ -151,7 +174,7 @@ class Waterfall(_Plot):
         parts = rows[self.values]
         amounts = [*parts, sum(parts)]
         names = [*(in_words(self.along, code) for code in rows[self.along]), "Total change"]
-        signed = [f"{one:+.2%}" if self.percent else figures(one, "+") for one in amounts]
+        signed = self._written(amounts, "+")
         trace = {
             "type": "waterfall",
             "orientation": "h",
@@ -161,21 +184,15 @@ class Waterfall(_Plot):
             "hovertext": [f"{plain(name)}: {one}" for name, one in zip(names, signed, strict=True)],
             "hoverinfo": "text",
         }
-        layout = _lying(names, self._value_axis(unit), 1)
-        # In a column of their own, the amounts cannot run into the names on a narrow screen.
-        layout["annotations"] = [
-            {"text": one, "y": place, "x": 1, "xref": "paper", "xanchor": "left"}
-            | {"showarrow": False}
-            for place, one in enumerate(signed)
-        ]
-        layout["margin"] = {"r": 10 + 7 * max(map(len, signed))}
+        layout = _lying(names, self._value_axis(unit, _NARROW), 1)
+        _write_beside(layout, signed)
         return Drawing([trace], layout)
 
 
 def _names_axis(names: list[str], width: int = 23) -> dict[str, Any]:
     return {
         "tickvals": list(range(len(names))),
-        "ticktext": [folded(name, width) for name in names],
+        "ticktext": [folded(name, width, 3) for name in names],
         "range": [-0.5, len(names) - 0.5],
         "showgrid": False,
         "zeroline": False,
@@ -185,8 +202,24 @@ def _names_axis(names: list[str], width: int = 23) -> dict[str, Any]:
 def _lying(names: list[str], values: dict[str, Any], side_by_side: int) -> dict[str, Any]:
     downward = _names_axis(names)
     downward["range"].reverse()
-    height = 90 + len(names) * max(30, 11 * side_by_side + 8)
-    return {"xaxis": values | {"nticks": 4}, "yaxis": downward, "height": height}
+    lines = 1 + max(name.count("<br>") for name in downward["ticktext"])
+    height = 90 + len(names) * max(30, 15 * lines + 3, 11 * side_by_side + 8)
+    return {
+        "xaxis": values | {"nticks": 4},
+        "yaxis": downward,
+        "height": height,
+    }
+
+
+def _write_beside(layout: dict[str, Any], amounts: list[str]) -> None:
+    """The amounts take the place of a scale. In a column, they cannot run into the names."""
+    width = 12 + 7.5 * max(map(len, amounts))
+    place = {"x": 1, "xref": "paper", "xanchor": "right", "xshift": width, "showarrow": False}
+    layout["annotations"] = [{"text": one, "y": row, **place} for row, one in enumerate(amounts)]
+    layout["margin"] = {"r": width}
+    layout["xaxis"] |= {"showticklabels": False, "showgrid": False}
+    layout["yaxis"] |= {"showgrid": True, "griddash": "dot"}  # from each bar to its amount
+    layout["height"] -= 30
 
 
 def _gap(high: float | None, low: float | None) -> float | None:

@@ -16,7 +16,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "solid"
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
 _HATCHES = ("", "/", ".", "\\", "x", "-", "|")
 
-NUMBER, PERCENT = ",.6~r", ".2~%"
+NUMBER, PERCENT = ",.6~r", ",.4~p"
 _AXIS = {
     "automargin": True,
     "fixedrange": True,  # or a finger on a chart could not scroll the page
@@ -25,6 +25,7 @@ _AXIS = {
     "exponentformat": "none",
     "separatethousands": True,
     "hoverformat": NUMBER,
+    "autotickangles": [0, -35],
     "ticklabelstandoff": 5,
     "title": {"font": {"size": 12, "color": GREY}, "standoff": 10},
 }
@@ -106,4 +107,5 @@ def folded(text: str, width: int = 23, lines: int = 2) -> str:
 
 def figures(value: float, sign: str = "") -> str:
     """A number for a label: whole from 100 on, and otherwise to three digits."""
-    return f"{value:{sign},.0f}" if abs(value) >= 100 else f"{value:{sign}.3g}"
+    text = f"{value:{sign},.0f}" if abs(value) >= 100 else f"{value:{sign}.3g}"
+    return text.replace("-", "\N{MINUS SIGN}") if value else "0"

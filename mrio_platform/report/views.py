@@ -18,7 +18,8 @@ from mrio_platform.report.words import WORDS, heading, in_words
 from mrio_platform.warehouse.database import open_marts
 
 _DIMENSION_OF = {"region": "region", "stressor": "stressor", "measure": "stressor"}
-_SELF_EXPLAINING = {*_DIMENSION_OF, "dataset", "year", "scale", "indicator", "method", "welfare"}
+_SELF_EXPLAINING = {*_DIMENSION_OF, "dataset", "year", "scale", "indicator", "method", "account"}
+_IN_CAPTION = {"region": -1, "year": 1, "dataset": 2}
 _FIRST_STRESSORS = (r"co2", r".*(ghg|gwp|greenhouse).*", r"value_added", r"(co2|ch4|n2o)\b.*")
 
 
@@ -57,6 +58,8 @@ class Marts:
                 " WHERE severity = 'error' AND NOT passed GROUP BY ALL ORDER BY dataset"
             )
         )
+        sweeps = "SELECT dataset FROM revenue_sweep UNION SELECT dataset FROM demand_sweep"
+        self._swept = {dataset for (dataset,) in self._fetch(sweeps)}
         self._ranks: dict[str, dict[tuple[str, Any], tuple[float, str]]] = defaultdict(dict)
         connection.execute(
             "CREATE OR REPLACE TEMP TABLE left_out (its_dataset TEXT, choice TEXT, code TEXT)"
@@ -133,22 +136,27 @@ class Marts:
             for _, column, _, _ in Formatter().parse(chart.unit)
             if column
         }
-        unit = chart.unit.format_map({key: " or ".join(map(str, facts[key])) for key in facts})
+        dataset = selection.get("dataset", "")
+        unit = chart.unit.format_map(
+            {key: " or ".join(self.label(dataset, key, one) for one in facts[key]) for key in facts}
+        )
         drawing = chart.kind.draw(rows, unit)
         if drawing is None:
             return None
         if len(facts.get("unit", ())) > 1:
             drawing.notes.append("The units differ between rows: see the numbers.")
         if len(next(iter(rows.values()))) == chart.limit:
-            drawing.notes.append(f"At most {chart.limit} are shown. The SQL without LIMIT has all.")
-        dataset = selection.get("dataset", "")
+            drawing.notes.append(f"The first {chart.limit}. The SQL without LIMIT gives them all.")
+        if chart.first_of_sweep and dataset in self._swept:
+            drawing.notes.append("The study is a sweep. This is its first value.")
         failed = self.failed.get(dataset, [])
         if years := [year for year in failed if selection.get("year", year) == year]:
             drawing.notes.insert(0, self.failure(dataset, years))
         caption = " · ".join(
             f"{heading(choice)}: {label}" if choice not in _SELF_EXPLAINING else label
-            for choice, value in selection.items()
-            for label in [self.label(dataset, choice, value)]
+            for choice in sorted(selection, key=lambda choice: _IN_CAPTION.get(choice, 0))
+            if selection[choice] is not None
+            and (label := self.label(dataset, choice, selection[choice]))
         )
         return View(selection, caption, chart.sql(selection), rows, drawing)
 
@@ -168,6 +176,8 @@ class Marts:
             return stressor_rank(value)
         if choice == "region":
             return -float(self._weights.get((dataset, value)) or 0)
+        if choice == "equation":  # before those that explain its effects
+            return len(value)
         if isinstance(value, int | float):
             return -value if choice.endswith("year") else value
         known = list(WORDS.get(choice, ()))

@@ -4,7 +4,7 @@ from mrio_platform.report.declaration import literal
 
 UNDATED = "Undated"
 # These hold only our own codes, which read well enough once spelt out.
-_SPELT_OUT = ("approach", "kind", "model", "paid_by", "part", "programme", "variant")
+_SPELT_OUT = ("approach", "severity", "model", "paid_by", "part", "programme", "variant")
 
 WORDS: dict[str, dict[str, str]] = {
     "driver": {
@@ -60,8 +60,11 @@ WORDS: dict[str, dict[str, str]] = {
         "watts": "Watts index",
         "real_gdp": "Real GDP",
         "gdp": "GDP",
+        "output": "Output",
     },
     "line": {"median_60": "60% of the median", "median_50": "50% of the median", "none": ""},
+    "account": {"consumption": "Consumption", "production": "Production"},
+    "kind": {"multi_country": "Multi-country model", "paths": "Structural paths"},
     "breakdown": {"decile": "Decile", "all": "Everyone"},
     "subgroup": {"all": "All", "(missing)": "No answer"},
     "recycling": {
@@ -95,11 +98,11 @@ WORDS: dict[str, dict[str, str]] = {
         "ci_low": "Interval from",
         "ci_high": "Interval to",
         "iso3": "ISO code",
-        "change_se": "Standard error",
+        "check_name": "Check",
     },
     **{column: {} for column in _SPELT_OUT},
 }
-_ALSO_USERS_WORDS = {"line", "breakdown", "subgroup", "measure"}
+_ALSO_USERS_WORDS = {"account", "line", "breakdown", "subgroup", "measure"}
 
 
 def in_words(column: str, code: object) -> str:

@@ -68,7 +68,7 @@ _SCENARIOS = Chart(
 _PATHS = Chart(
     "scenario_paths",
     "One region under each scenario",
-    "The simulated years, in the region's own currency.",
+    "The simulated years. Money is in the region's own currency, on the table's scale.",
     f"""
     SELECT scenario, simulated_year, value, unit
     FROM multi_country_regions

@@ -2,13 +2,25 @@
 
 from mrio_platform.report.charts.clauses import IN_REGION, IN_YEAR, REGIONS, SECTORS
 from mrio_platform.report.declaration import Chart
-from mrio_platform.report.diagrams import Flows, Map
+from mrio_platform.report.diagrams import Flows, Listing, Map
 from mrio_platform.report.plots import Bars, Lines, Waterfall
 from mrio_platform.report.words import in_order
 
 _ACCOUNTS = ("production", "consumption")
 
 FOOTPRINTS = (
+    Chart(
+        "footprint_totals",
+        "In brief",
+        "Consumption is production, plus what imports embody, less what exports embody.",
+        f"""
+        SELECT production, imports AS in_imports, exports AS in_exports, consumption, unit
+        FROM footprints
+        WHERE {IN_REGION} AND stressor = $stressor
+        ORDER BY unit
+        """,
+        Listing(tiles=True),
+    ),
     Chart(
         "footprints_over_time",
         "Production against consumption",
@@ -36,7 +48,7 @@ FOOTPRINTS = (
     Chart(
         "embodied_flows",
         "Embodied in trade",
-        "What arises abroad for the region's final demand, and in the region for demand abroad.",
+        "What arises abroad for the region, and in the region for others.",
         f"""
         WITH trade AS (
             SELECT dataset, 'imports' AS direction, consumer_region AS region,
@@ -75,7 +87,7 @@ FOOTPRINTS = (
     Chart(
         "footprints_by_product",
         "The footprint by product",
-        "What the region's final demand for each product causes along its whole supply chain.",
+        "Along each product's supply chain, without what final users emit.",
         f"""
         SELECT name AS product, value, unit
         FROM footprints_by_product {SECTORS}
@@ -102,7 +114,7 @@ DRIVERS = (
     Chart(
         "drivers_of_all_years",
         "Drivers over all years",
-        "What changed the consumption footprint, at constant prices: the yearly effects added up.",
+        "What changed the consumption footprint: the yearly effects, added up.",
         f"""
         WITH steps AS (
             SELECT * FROM structural_decomposition
@@ -124,7 +136,7 @@ DRIVERS = (
     Chart(
         "drivers",
         "Drivers in one year",
-        "The same, for the step that ends in the chosen year.",
+        "What changed the consumption footprint, at constant prices.",
         f"""
         SELECT driver, value, unit, from_year || ' to ' || year AS years
         FROM structural_decomposition

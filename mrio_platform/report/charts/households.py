@@ -53,7 +53,7 @@ HOUSEHOLDS = (
         FROM poverty
         WHERE dataset = $dataset AND scale = $scale AND welfare = $welfare
             AND indicator = $indicator AND breakdown = 'all'
-        ORDER BY line, year
+        ORDER BY {in_order("line")}, year
         """,
         Lines("year", "estimate", by="line", percent=True),
         "Per cent, with 95% intervals",
@@ -68,7 +68,7 @@ HOUSEHOLDS = (
         WHERE {IN_YEAR} AND scale = $scale AND welfare = $welfare
             AND line = $line AND breakdown = $breakdown
             AND breakdown <> 'all' AND indicator = 'fgt0'
-        ORDER BY {BY_SUBGROUP}
+        ORDER BY {BY_SUBGROUP} LIMIT 60
         """,
         Bars("subgroup", "estimate", percent=True),
         "Poverty rate, with 95% intervals",

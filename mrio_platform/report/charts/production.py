@@ -1,9 +1,9 @@
 """Charts of an economy's structure, and of the studies of its supply chains."""
 
-from mrio_platform.report.charts.clauses import IN_REGION, IN_YEAR, REGIONS, SECTORS
+from mrio_platform.report.charts.clauses import IN_REGION, IN_YEAR, PRODUCTS, REGIONS, SECTORS
 from mrio_platform.report.declaration import Chart
 from mrio_platform.report.diagrams import Listing
-from mrio_platform.report.plots import Bars
+from mrio_platform.report.plots import Bars, Lines
 
 PRODUCTION = (
     Chart(
@@ -30,6 +30,19 @@ PRODUCTION = (
         """,
         Bars("product", "multiplier"),
         "Output per unit of final demand",
+    ),
+    Chart(
+        "productivity_growth",
+        "Productivity growth",
+        "The growth of net output less that of the factors, at constant prices.",
+        """
+        SELECT year, solow_residual, from_year
+        FROM aggregate_productivity
+        WHERE dataset = $dataset AND region = $region
+        ORDER BY year
+        """,
+        Lines("year", "solow_residual", percent=True),
+        "Growth since the table's year before",
     ),
     Chart(
         "gdp_components",
@@ -63,8 +76,8 @@ _EXTRACTION = Chart(
     "The sectors that matter most",
     "What the whole table loses if a sector makes nothing. The bars are alternatives.",
     f"""
-    SELECT if(sector = '*', 'All sectors', sectors.name) || ', '
-            || if(region = '*', 'all regions', regions.name) AS sector,
+    SELECT if(region = '*', 'All regions', regions.name) || ': '
+            || if(sector = '*', 'all sectors', sectors.name) AS sector,
         own AS in_the_sector, loss - own AS elsewhere, unit
     FROM extraction_losses {REGIONS} {SECTORS}
     WHERE {IN_YEAR} AND measure = $measure
@@ -81,7 +94,7 @@ _PATHS = Chart(
         SELECT * FROM structural_paths
         WHERE {IN_YEAR} AND stressor = $stressor AND consumer_region = $region
     ), names AS (
-        SELECT dataset, region, sector, sectors.name || ', ' || regions.name AS name
+        SELECT dataset, region, sector, regions.name || ': ' || sectors.name AS name
         FROM regions JOIN sectors USING (dataset)
     )
     SELECT rank, producer.name AS arises_in, product.name AS consumed_as,
@@ -129,13 +142,26 @@ _INTERVALS = Chart(
     Bars("region", "estimate"),
     "{unit}, with {level}% intervals",
 )
+_MULTIPLIER_INTERVALS = Chart(
+    "multiplier_intervals",
+    "How sure the multipliers are",
+    "What one more unit of final demand for a product calls for, in all sectors.",
+    f"""
+    SELECT name AS product, estimate, ci_low, ci_high, unit, round(100 * level, 6) AS level
+    FROM multiplier_intervals {SECTORS}
+    WHERE {IN_REGION} AND measure = $measure
+    ORDER BY abs(estimate) DESC, product LIMIT 10
+    """,
+    Bars("product", "estimate", dots=True),
+    "{unit}, with {level}% intervals",
+)
 _REGRESSION = Chart(
     "multiplier_estimates",
     "Multipliers from establishments",
     "Estimated by regressing establishments' use of the measure on their net outputs.",
     f"""
-    SELECT product, estimate, ci_low, ci_high, round(100 * level, 6) AS level
-    FROM multiplier_estimates
+    SELECT name AS product, estimate, ci_low, ci_high, round(100 * level, 6) AS level
+    FROM multiplier_estimates {PRODUCTS}
     WHERE {IN_YEAR} AND measure = $measure
     ORDER BY abs(estimate) DESC, product LIMIT 20
     """,
@@ -147,6 +173,6 @@ STUDIES = {
     "extraction": (_EXTRACTION,),
     "paths": (_PATHS,),
     "dynamics": (_DYNAMICS,),
-    "uncertainty": (_INTERVALS,),
+    "uncertainty": (_INTERVALS, _MULTIPLIER_INTERVALS),
     "multiplier_regression": (_REGRESSION,),
 }

@@ -1,6 +1,6 @@
 """Charts of the studies that solve linear programmes, and of energy balances."""
 
-from mrio_platform.report.charts.clauses import IN_REGION, IN_YEAR, REGIONS, SECTORS
+from mrio_platform.report.charts.clauses import IN_REGION, IN_YEAR, PRODUCTS, REGIONS, SECTORS
 from mrio_platform.report.declaration import Chart
 from mrio_platform.report.diagrams import Listing
 from mrio_platform.report.plots import Bars, Lines, Waterfall
@@ -14,7 +14,7 @@ _ACTIVITY = Chart(
     FROM optimal_activity {SECTORS}
     WHERE {IN_REGION} AND programme = $programme
         AND sector <> '(abatement)'
-    ORDER BY abs(change) DESC, sector LIMIT 15
+    ORDER BY abs(change) DESC, sector LIMIT 16
     """,
     Bars("sector", "change", percent=True),
     "Change from the observed activity",
@@ -71,7 +71,7 @@ _TAXES = Chart(
     ORDER BY cap_share
     """,
     Lines("cap_share", "tax", x_title="The cap, over observed emissions"),
-    "{tax_unit} of {stressor}",
+    "{stressor}: {tax_unit}",
 )
 _COST_OF_CAPS = Chart(
     "pollution_frontier",
@@ -100,6 +100,19 @@ _NET_ENERGY = Chart(
     """,
     Bars("energy_source", ("direct", "indirect", "net")),
     "Per unit of energy made",
+)
+_ENERGY_CONTENTS = Chart(
+    "energy_contents",
+    "The energy in other products",
+    "What making a product takes itself, and with all its other inputs.",
+    f"""
+    SELECT name AS product, direct, total
+    FROM energy_contents {PRODUCTS}
+    WHERE {IN_REGION}
+    ORDER BY total DESC, product LIMIT 10
+    """,
+    Bars("product", ("direct", "total")),
+    "Energy per unit made, both in the table's unit",
 )
 _GROWTH = Chart(
     "frontier_growth",
@@ -134,6 +147,6 @@ STUDIES = {
     "choice_of_technique": (_ACTIVITY, _PROGRAMMES),
     "free_trade": (_GAINS, _ACTIVITY),
     "pollution_cap": (_TAXES, _COST_OF_CAPS),
-    "net_energy": (_NET_ENERGY,),
+    "net_energy": (_NET_ENERGY, _ENERGY_CONTENTS),
     "frontier_growth": (_GROWTH, _GROWTH_BY_SECTOR),
 }

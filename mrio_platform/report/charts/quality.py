@@ -9,10 +9,11 @@ QUALITY = (
         "What the checks found",
         "An error keeps a year from being published. A warning does not.",
         """
-        SELECT severity, dataset, year, check_name, detail
+        SELECT severity, dataset, string_agg(year, ', ' ORDER BY year) AS years, check_name, detail
         FROM quality_checks
         WHERE NOT passed
-        ORDER BY severity, dataset, year, check_name, detail LIMIT 500
+        GROUP BY severity, dataset, check_name, detail
+        ORDER BY severity, dataset, check_name, years, detail LIMIT 500
         """,
         Listing(),
         "",

@@ -3,6 +3,7 @@
 from mrio_platform.report.charts.clauses import (
     BY_SUBGROUP,
     IN_YEAR,
+    PLACED,
     REGIONS,
     SECTOR_AND_REGION,
     SECTORS,
@@ -13,42 +14,45 @@ from mrio_platform.report.plots import Bars, Lines
 from mrio_platform.report.words import in_order
 
 _GROUPS = "if(breakdown = 'decile', 'Decile, from the poorest', breakdown) AS axis"
-_IN_BREAKDOWN = f"{IN_YEAR} AND breakdown = $breakdown AND breakdown <> 'all'"
+_IN_BREAKDOWN = f"""{IN_YEAR} AND breakdown = $breakdown
+            AND breakdown <> 'all' AND {PLACED}"""
 _IN_POLICY = f"{IN_YEAR} AND carbon_price = $carbon_price AND paid_by = $paid_by"
-_FIRST_OF_A_SWEEP = "Of a sweep, the first value."
 
 _PRICE_SHOCK = (
     Chart(
         "burden",
         "The burden on households",
-        f"The extra cost, before any revenue is returned. {_FIRST_OF_A_SWEEP}",
+        "The extra cost, before any revenue is returned.",
         f"""
         SELECT subgroup, burden, burden - 1.96 * burden_se AS ci_low,
             burden + 1.96 * burden_se AS ci_high, note, {_GROUPS}
         FROM household_incidence
         WHERE {_IN_BREAKDOWN}
-        ORDER BY {BY_SUBGROUP}
+        ORDER BY {BY_SUBGROUP} LIMIT 60
         """,
         Bars("subgroup", "burden", percent=True, standing=True),
         "Share of spending, ± 1.96 standard errors",
+        first_of_sweep=True,
     ),
     Chart(
         "revenue_recycling",
         "Who gains when the revenue is returned",
-        "A household's mean transfer less its cost, under each scheme.",
+        "A household's mean transfer less its cost.",
         f"""
         SELECT recycling, subgroup, estimate, ci_low, ci_high, note
         FROM revenue_recycling
         WHERE {IN_YEAR} AND breakdown = 'decile' AND indicator = 'net_gain'
+            AND {PLACED}
         ORDER BY {in_order("recycling")}, {BY_SUBGROUP}
         """,
         Lines("subgroup", "estimate", by="recycling", x_title="Decile, from the poorest"),
         "The survey's currency and period, with 95% intervals",
+        first_of_sweep=True,
     ),
     Chart(
         "price_effects",
         "The largest changes in prices",
-        f"Producer prices, with the shock passed on through the table. {_FIRST_OF_A_SWEEP}",
+        "Producer prices, with the shock passed on through the table.",
         f"""
         SELECT {SECTOR_AND_REGION}, change
         FROM price_effects {REGIONS} {SECTORS}
@@ -57,32 +61,37 @@ _PRICE_SHOCK = (
         """,
         Bars("sector", "change", percent=True),
         "Change in the producer price",
+        first_of_sweep=True,
     ),
     Chart(
         "final_user_costs",
         "Who pays in the end",
-        "What the same purchases cost each region's final users more.",
+        "The extra cost of each region's final purchases.",
         f"""
-        SELECT name AS region, sum(cost) AS cost, unit
+        SELECT name AS region, sum(cost) AS extra_cost, unit
         FROM final_user_costs {REGIONS}
         WHERE {IN_YEAR}
         GROUP BY name, regions.region, unit
-        ORDER BY abs(cost) DESC, region LIMIT 10
+        ORDER BY abs(extra_cost) DESC, region LIMIT 10
         """,
-        Bars("region", "cost"),
+        Bars("region", "extra_cost"),
+        first_of_sweep=True,
     ),
     Chart(
         "distributional_effects",
         "Inequality and poverty after the shock",
-        "Under each way of returning the revenue. Ratios, where 1 is the whole.",
+        "Under each way of returning the revenue.",
         f"""
-        SELECT recycling, indicator, line, baseline, value AS with_the_shock, change, change_se
+        SELECT recycling, 100 * change AS points, 100 * (change - 1.96 * change_se) AS ci_low,
+            100 * (change + 1.96 * change_se) AS ci_high, baseline, value AS with_the_shock, note
         FROM distributional_effects
-        WHERE {IN_YEAR} AND indicator IN ('gini', 'fgt0')
-        ORDER BY indicator DESC, line, {in_order("recycling")}
+        WHERE {IN_YEAR} AND indicator = $indicator AND line = $line
+            AND indicator <> 'mean'
+        ORDER BY {in_order("recycling")}
         """,
-        Listing(),
-        "",
+        Bars("recycling", "points"),
+        "Change in percentage points, ± 1.96 standard errors",
+        first_of_sweep=True,
     ),
     Chart(
         "revenue_sweep",
@@ -103,20 +112,21 @@ _DEMAND_SHOCK = (
     Chart(
         "demand_effects",
         "Effects by region",
-        f"What the shock adds, at fixed prices. {_FIRST_OF_A_SWEEP}",
+        "What the shock adds, at fixed prices.",
         f"""
-        SELECT name AS region, sum(change) AS change, unit
+        SELECT name AS region, sum(change) AS effect, unit
         FROM demand_effects {REGIONS}
         WHERE {IN_YEAR} AND measure = $measure
         GROUP BY name, regions.region, unit
-        ORDER BY abs(change) DESC, region LIMIT 10
+        ORDER BY abs(effect) DESC, region LIMIT 10
         """,
-        Bars("region", "change"),
+        Bars("region", "effect"),
+        first_of_sweep=True,
     ),
     Chart(
         "demand_effects_by_sector",
         "The largest effects on sectors",
-        "The same, for single sectors.",
+        "What the shock adds in single sectors.",
         f"""
         SELECT {SECTOR_AND_REGION}, change, unit
         FROM demand_effects {REGIONS} {SECTORS}
@@ -124,6 +134,7 @@ _DEMAND_SHOCK = (
         ORDER BY abs(change) DESC, sector LIMIT 10
         """,
         Bars("sector", "change"),
+        first_of_sweep=True,
     ),
 )
 
@@ -137,7 +148,7 @@ _HOUSEHOLD_FOOTPRINTS = (
         FROM household_footprints
         WHERE {_IN_BREAKDOWN}
             AND stressor = $stressor AND indicator = 'per_head'
-        ORDER BY {BY_SUBGROUP}
+        ORDER BY {BY_SUBGROUP} LIMIT 60
         """,
         Bars("subgroup", "estimate", standing=True),
         "{unit} per person, with 95% intervals",
@@ -169,20 +180,20 @@ _EQUILIBRIUM = (
         ORDER BY {in_order("emission_account")}
         """,
         Bars("emission_account", "change"),
-        "Change in {stressor}, {unit}",
+        "{stressor}: change in {unit}",
     ),
     Chart(
         "equilibrium_sectors",
         "Sectors in the new equilibrium",
         "The change from the base year. Prices are relative to consumer prices.",
         f"""
-        SELECT name AS sector, change / nullif(abs(baseline), 0) AS change
+        SELECT name AS sector, round(change / nullif(abs(baseline), 0), 9) AS relative_change
         FROM equilibrium_sectors {SECTORS}
         WHERE {_IN_POLICY}
             AND indicator = $indicator
-        ORDER BY abs(change) DESC, sector LIMIT 12
+        ORDER BY abs(relative_change) DESC, sector LIMIT 12
         """,
-        Bars("sector", "change", percent=True),
+        Bars("sector", "relative_change", percent=True),
         "Change from the base year",
     ),
     Chart(
@@ -190,7 +201,7 @@ _EQUILIBRIUM = (
         "The region's economy",
         "Volumes are at the base year's prices. Incomes and taxes are over consumer prices.",
         f"""
-        SELECT indicator, baseline, value AS with_the_policy, change, unit
+        SELECT indicator, baseline, value AS with_the_policy, round(change, 6) AS change, unit
         FROM equilibrium_totals
         WHERE {_IN_POLICY}
         ORDER BY indicator

@@ -25,7 +25,7 @@ TRADE = (
     Chart(
         "value_chain_participation",
         "Taking part in value chains",
-        "Backward: imported inputs in exports. Forward: own income that importers export again.",
+        "Backward: imported inputs. Forward: own income that importers export again.",
         """
         SELECT year, backward_participation AS backward, forward_participation AS forward
         FROM trade_indicators
@@ -89,18 +89,43 @@ _PHYSICAL = Chart(
     Listing(),
     "",
 )
+_GDP_BY_ORIGIN = Chart(
+    "gdp_by_origin",
+    "To whom GDP is owed",
+    "The output of the region's sectors less their inputs, by where the income is earned.",
+    f"""
+    SELECT name AS origin, value, unit
+    FROM gdp_by_origin
+    JOIN (SELECT dataset, region AS origin_region, name FROM regions) USING (dataset, origin_region)
+    WHERE {IN_REGION}
+    ORDER BY abs(value) DESC, origin LIMIT 10
+    """,
+    Bars("origin", "value"),
+)
 _RATES = Chart(
     "balancing_rates",
     "Exchange rates that balance payments",
     "How far each currency's value must move against the numeraire, with quantities fixed.",
     f"""
-    SELECT name AS region, rate - 1 AS change
+    SELECT name AS region, round(rate - 1, 9) AS change
     FROM balancing_rates {REGIONS}
     WHERE {IN_YEAR}
     ORDER BY abs(change) DESC, region LIMIT 15
     """,
     Bars("region", "change", percent=True),
     "Change in the currency's value",
+)
+_INFLOWS = Chart(
+    "balancing_inflows",
+    "The deficits that the rates balance",
+    "Each region's trade deficit in the table, and the inflow of capital that the study gives it.",
+    f"""
+    SELECT name AS region, observed_inflow AS in_the_table, capital_inflow AS in_the_study, unit
+    FROM balancing_rates {REGIONS}
+    WHERE {IN_YEAR}
+    ORDER BY abs(in_the_table) DESC, region LIMIT 12
+    """,
+    Bars("region", ("in_the_table", "in_the_study")),
 )
 _ABATEMENT = Chart(
     "abatement",
@@ -134,7 +159,7 @@ STUDIES = {
     "value_chains": (_DECOMPOSITION, _BALANCES),
     "simplifications": (_SIMPLIFICATIONS,),
     "endogenous_demand": (_ENDOGENOUS,),
-    "physical": (_PHYSICAL,),
-    "balancing_rates": (_RATES,),
+    "physical": (_PHYSICAL, _GDP_BY_ORIGIN),
+    "balancing_rates": (_RATES, _INFLOWS),
     "abatement": (_ABATEMENT, _COST_CURVE),
 }
