@@ -94,7 +94,7 @@ async function fill(card, shared) {
   const drawn = view?.data.length > 0;
   const plot = part(".plot");
   Plotly.purge(plot); // at once: the old plot must never stand under the new caption
-  part(".caption").textContent = view?.caption ?? "The marts have no result for this selection.";
+  part(".caption").textContent = view?.caption ?? "There is no result for this selection.";
   part(".notes").replaceChildren(...(view?.notes ?? []).map((note) => element("li", note)));
   part(".credit").textContent = held.credit;
   part("pre").textContent = view?.sql ?? "";
