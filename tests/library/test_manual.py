@@ -9,9 +9,10 @@ import typer
 
 import mrio_platform as mrio
 from mrio_platform.cli import app
+from mrio_platform.readers.names import read_names
 from tests import manual
 from tests.manual import DOCS, README, every_page
-from tests.support import ROOT
+from tests.support import ROOT, random_frames
 
 MRIO = typer.main.get_command(app)
 MAKE_TARGETS = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text())
@@ -36,12 +37,41 @@ def test_the_readme_lists_every_page_and_every_picture_is_shown():
 
 @every_page
 def test_no_code_escapes_the_tests(page):
-    """Indented blocks are for formulas, and `text` is for data and output."""
+    """Indented blocks are for formulas, and `text` is for output."""
     languages = {language for language, _, _ in manual.fences(page)}
     assert languages <= {"python", "sql", "toml", "sh", "r", "csv", "text"}
     unchecked = [token.content for token in manual.tokens(page) if token.type == "code_block"]
     code = r"(?m)^\s*(mrio[ .]|make |python |import |SELECT |FROM |\[\w+\.\w+\])"
     assert [text for text in unchecked + manual.blocks(page, "text") if re.search(code, text)] == []
+
+
+def read_factors(path):
+    frames = random_frames(0)
+    gases = frames.pop("stressors").set_axis(["CO2", "CH4"])
+    units = dict.fromkeys(gases.index, "kt")
+    table = mrio.Table.from_frames(
+        frames["flows"], frames["final_demand"], stressors=gases, stressor_units=units
+    )
+    return mrio.characterise(table, path)
+
+
+READERS_BY_FIRST_COLUMN = {
+    "from_region": mrio.read_table,
+    "block": mrio.read_supply_use,
+    "source": mrio.read_concordance,
+    "impact": read_factors,
+    "region": read_names,
+}
+
+
+def test_samples_of_files_can_be_read(tmp_path):
+    """The tutorial names its files, and its own test reads them."""
+    found = [fence for page in manual.PAGES for fence in manual.fences(page)]
+    samples = [text for language, file, text in found if language == "csv" and not file]
+    assert samples
+    for text in samples:
+        (tmp_path / "sample.csv").write_text(text, encoding="utf-8")
+        assert READERS_BY_FIRST_COLUMN[text.partition(",")[0]](tmp_path / "sample.csv")
 
 
 def assert_exists(words):
