@@ -18,6 +18,15 @@ def as_folder(path: Path | None) -> Path | None:
     return path.parent if path and path.name == PROJECT_FILE else path
 
 
+def _as_address(address: str | None) -> str | None:
+    if address and not re.fullmatch(r"((tcp|tls|wss?|ucx)://)?[^/\s]+:\d{1,5}", address):
+        hint = " That is a dashboard's." * address.startswith("http")
+        raise ProjectError(
+            f'--scheduler: give tcp://HOST:PORT or tls://HOST:PORT, not "{address}".{hint}'
+        )
+    return address
+
+
 ProjectFolder = Annotated[
     Path,
     typer.Option(
@@ -29,6 +38,7 @@ Scheduler = Annotated[
     typer.Option(
         metavar="ADDRESS",
         envvar="MRIO_SCHEDULER",
+        callback=_as_address,
         help="A Dask scheduler whose workers see the same files. Default: a local cluster.",
     ),
 ]

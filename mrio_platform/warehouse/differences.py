@@ -10,7 +10,7 @@ from mrio_platform.arrays import divide
 from mrio_platform.warehouse.declaration import Mart
 from mrio_platform.warehouse.lake import Lake
 from mrio_platform.warehouse.marts import all_marts
-from mrio_platform.warehouse.publications import builds_of
+from mrio_platform.warehouse.publications import whole_builds_of
 from mrio_platform.warehouse.records import Build, Key, Publication
 
 _NOISE = 1e-9  # of the largest number of its kind
@@ -37,7 +37,7 @@ class ChangedYear:
 
 def differences(lake: Lake, old: Publication, new: Publication, most: int) -> Iterator[ChangedYear]:
     marks = dict(old.builds), dict(new.builds)
-    before, after = builds_of(lake, old), builds_of(lake, new)
+    before, after = whole_builds_of(lake, old), whole_builds_of(lake, new)
     changed = [key for key in {**before, **after} if marks[0].get(key) != marks[1].get(key)]
     for year in sorted({key[:2] for key in changed}):
         keys = [key for key in changed if key[:2] == year]

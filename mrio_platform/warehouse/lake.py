@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
@@ -95,8 +96,13 @@ class Lake:
 
     def mart_rows(self, key: Key, fingerprint: str, mart: str) -> Any:
         """A build's rows of a mart, as a pyarrow Table."""
-        with pq.ParquetFile(mart_path(self.folder(key, fingerprint), mart)) as file:
-            return file.read()
+        path = mart_path(self.folder(key, fingerprint), mart)
+        try:
+            with pq.ParquetFile(path) as file:
+                return file.read()
+        except (FileNotFoundError, pa.ArrowInvalid):
+            remedy = f"Restore it, or run `mrio refresh --force --only {key.dataset}`."
+            raise MrioError(f"{path} is missing or damaged. {remedy}") from None
 
     def draft(self, key: Key, fingerprint: str) -> AbstractContextManager[Path]:
         """A folder to build in. It is removed unless `commit` has taken it."""

@@ -59,13 +59,19 @@ def roll_back(lake: Lake) -> Publication:
     if len(history) < 2:
         raise MrioError("There is no earlier publication to go back to.")
     earlier = history[-2]
-    if len(builds_of(lake, earlier)) < len(earlier.builds):
-        raise MrioError(f"Publication {earlier.number} is no longer whole in the lake.")
+    whole_builds_of(lake, earlier)
     restored = put_in_place(lake, earlier.model_copy(update={"failures": []}))
     lake.forget_publication(history[-1])
     # Or a refresh of some other year or dataset would find these builds and publish them again.
     lake.prune(keep=[build for kept in history[:-1] for build in kept.builds])
     return restored
+
+
+def whole_builds_of(lake: Lake, publication: Publication) -> dict[Key, Build]:
+    builds = builds_of(lake, publication)
+    if len(builds) < len(publication.builds):
+        raise MrioError(f"Publication {publication.number} is no longer whole in the lake.")
+    return builds
 
 
 def builds_of(lake: Lake, publication: Publication) -> dict[Key, Build]:

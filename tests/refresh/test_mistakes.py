@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -91,6 +92,8 @@ def test_a_faulty_project_file_gets_one_message_with_the_place_and_the_remedy(he
         ("refresh --year 2001,2002-2004", 2, "there is no 2004"),
         ("refresh --yaer 2001", 2, "--year"),
         ("refresh --only world,wrld", 2, 'Did you mean "world"?'),
+        ("refresh --scheduler http://127.0.0.1:0", 2, "That is a dashboard's."),
+        ("refresh --scheduler 127.0.0.1", 2, "give tcp://HOST:PORT"),
         ("refesh", 2, "refresh"),
         ("query SELECT", 1, "Run `mrio refresh` first"),
         ("report", 1, "Run `mrio refresh` first"),
@@ -194,12 +197,19 @@ def test_dagster_finds_its_settings_whatever_the_folder_is_called(tmp_path, monk
 
 def test_a_damaged_warehouse_is_named_with_the_remedy(here):
     assert not here.build()
+    here.edit("co2.csv", "2001,N,goods,CO2,kt,30", "2001,N,goods,CO2,kt,31")
+    assert not here.build()
+    for path in here.folder.glob("warehouse/lake/*/2001/*/footprints.parquet"):
+        path.write_text("cut short")
+    assert "--force --only world" in refused("rollback", code=1)
+    shutil.rmtree("warehouse/lake/world/2002")
+    assert "no longer whole" in run_here("diff").err
     whole = here.marts.read_bytes()
     assert "project needs" in refused("query", "--format", "csv", "--output", here.marts)
     for content in (b"", whole[:20_000], whole[:20_000].ljust(len(whole), b"?")):
         here.marts.write_bytes(content)
         assert "is damaged. Delete it" in refused("query", "FROM footprints", code=1)
-    for name in ("lake/world/2001/table-*/build.json", "publications/1.json", "format.json"):
+    for name in ("lake/world/2003/table-*/build.json", "publications/1.json", "format.json"):
         (path,) = here.marts.parent.glob(name)
         for text in ("", "[1]"):
             path.write_text(text)
