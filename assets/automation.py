@@ -8,6 +8,8 @@ from typing import Any
 import dagster as dg
 
 from mrio_platform.assets.datasets import sync_years
+from mrio_platform.assets.metadata import link_dashboard
+from mrio_platform.assets.retrying import retrying
 from mrio_platform.assets.runs import run_refresh
 from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.pipeline.alerts import send_alert
@@ -24,14 +26,8 @@ def automation(project: Project, scheduler: str | None) -> dict[str, Any]:
 
     @dg.op(description="What `mrio refresh` does. Each dataset reports in a run of its own.")
     def refresh_what_changed(context: dg.OpExecutionContext) -> None:
-        try:
+        with retrying(context, settings):
             _refresh(context, folder, scheduler)
-        except MrioError as error:
-            if isinstance(error, PassingFault) and context.retry_number < settings.retries:
-                context.log.warning(str(error))
-                wait = settings.retry_seconds * 2**context.retry_number
-                raise dg.RetryRequested(settings.retries, wait) from error
-            raise dg.Failure(str(error), allow_retries=False) from None
 
     @dg.job(description="Rebuild what has changed, check it, and publish the marts.")
     def refresh_all() -> None:
@@ -52,13 +48,20 @@ def automation(project: Project, scheduler: str | None) -> dict[str, Any]:
         description="Starts a refresh once new or revised files have stopped changing.",
     )
     def files_changed(context: dg.SensorEvaluationContext) -> Iterator[Any]:
-        plan, state = look_at(folder)
-        sync_years(context.instance, plan)
+        try:
+            (plan, state), fault = look_at(folder), None
+            sync_years(context.instance, plan)
+        except MrioError as error:  # no run could even start, so no failed run would tell of it
+            state = fault = str(error)
         seen, refreshed = json.loads(context.cursor or "[null, null]")
         if state == refreshed:
-            yield dg.SkipReason("No file has changed.")
+            yield dg.SkipReason(fault or "No file has changed.")
         elif state != seen:
             yield dg.SkipReason("Files have changed. Waiting to see that they are complete.")
+        elif fault:
+            refreshed = state
+            send_alert(folder, [fault])
+            yield dg.SkipReason(fault)
         else:
             refreshed = state
             yield dg.RunRequest()
@@ -87,6 +90,7 @@ def _refresh(context: dg.OpExecutionContext, folder: Path, scheduler: str | None
         if stale or not is_published(refresh.plan):
             refresh.start(stale)
             run_refresh(refresh, context.instance)
+            context.add_output_metadata(link_dashboard(context, refresh.dashboard))
         context.log.info(f"Tasks rebuilt: {len(stale)}.")
         if messages := failure_messages(refresh.plan):
             raise (PassingFault if refresh.met_passing_fault else MrioError)("\n".join(messages))

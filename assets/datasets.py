@@ -7,7 +7,7 @@ from typing import Any
 
 import dagster as dg
 
-from mrio_platform.assets.metadata import check_spec, column_schema, evaluation, preview
+from mrio_platform.assets.metadata import Event, check_spec, column_schema, evaluation, preview
 from mrio_platform.pipeline.code_version import code_version
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.task import Task
@@ -73,9 +73,7 @@ def dataset_specs(
         yield from (check_spec(check, asset, years) for check in step.all_checks)
 
 
-def build_events(
-    plan: Plan, key: Key, build: Build
-) -> Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]:
+def build_events(plan: Plan, key: Key, build: Build) -> Iterator[Event]:
     asset, partition, fingerprint = asset_key(key), year_name(key.year), plan.fingerprints[key]
     if build.good:
         metadata: dict[str, Any] = {

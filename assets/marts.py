@@ -9,6 +9,7 @@ import dagster as dg
 from mrio_platform.assets.datasets import asset_key
 from mrio_platform.assets.metadata import (
     PREVIEW_ROWS,
+    Event,
     check_spec,
     column_schema,
     evaluation,
@@ -17,6 +18,7 @@ from mrio_platform.assets.metadata import (
 from mrio_platform.checks.check import Check
 from mrio_platform.pipeline.code_version import code_version
 from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.publishing import publish
 from mrio_platform.pipeline.sources import digest
 from mrio_platform.warehouse.database import open_marts
 from mrio_platform.warehouse.declaration import Mart
@@ -44,11 +46,15 @@ def mart_specs(plan: Plan) -> Iterator[dg.AssetSpec | dg.AssetCheckSpec]:
     yield from (check_spec(check, _key(mart)) for (mart, _), check in _comparisons(plan).items())
 
 
-def publication_events(plan: Plan) -> Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]:
+def publish_and_report(plan: Plan) -> Iterator[Event]:
+    before = plan.publication.number
+    publish(plan)
     published = plan.publication
+    # A refresh that only fails must not make the marts look fresh.
+    only_failed = published.failures and published.number == before
     tags = {"dagster/data_version": digest(published.builds)[:16]}
     with open_marts(plan.lake.marts_file) as connection:
-        for mart in _writers(plan):
+        for mart in [QUALITY_CHECKS] if only_failed else _writers(plan):
             first_rows = connection.table(mart.name).limit(PREVIEW_ROWS).to_arrow_table()
             metadata: dict[str, Any] = {
                 "dagster/row_count": published.rows[mart.name],

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import dagster as dg
 
@@ -10,7 +10,10 @@ from mrio_platform.checks.check import Check
 from mrio_platform.warehouse.declaration import Mart
 from mrio_platform.warehouse.records import CheckResult
 
+Event: TypeAlias = dg.AssetMaterialization | dg.AssetCheckEvaluation
+
 PREVIEW_ROWS = 5
+_DASHBOARD = "dask_dashboard"
 
 
 def column_schema(mart: Mart) -> dg.TableSchema:
@@ -65,6 +68,14 @@ def evaluation(
         metadata={"detail": result.detail, **(more or {})},
         partition=partition,
     )
+
+
+def link_dashboard(context: dg.OpExecutionContext, address: str | None) -> dict[str, Any]:
+    """Tag the run with the Dask dashboard's address, and return it as a link for metadata."""
+    if address is None:
+        return {}
+    context.instance.add_run_tags(context.run_id, {_DASHBOARD: address})
+    return {_DASHBOARD: dg.MetadataValue.url(address)}
 
 
 def _plain(value: Any) -> Any:

@@ -10,12 +10,16 @@ from typing import Any
 import dagster as dg
 
 from mrio_platform.assets.datasets import asset_key, build_events
-from mrio_platform.assets.marts import publication_events
+from mrio_platform.assets.marts import publish_and_report
+from mrio_platform.assets.metadata import Event, link_dashboard
 from mrio_platform.assets.report import REPORT, report_events
 from mrio_platform.assets.resources import RESOURCE, Warehouse
+from mrio_platform.assets.retrying import retrying
+from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.pipeline.plan import Plan
-from mrio_platform.pipeline.publishing import publish
+from mrio_platform.pipeline.refresh import Refresh, open_refresh
 from mrio_platform.project.dated import year_name
+from mrio_platform.project.file import load_project
 from mrio_platform.report.saving import report_beside
 from mrio_platform.warehouse.records import Build, Key
 
@@ -33,34 +37,45 @@ def as_assets(specs: Iterable[dg.AssetSpec | dg.AssetCheckSpec]) -> dg.AssetsDef
     )
     def assets(context: dg.AssetExecutionContext) -> Iterator[Any]:
         warehouse: Warehouse = getattr(context.resources, RESOURCE)
-        on_its_own = warehouse.under_way is None
-        with warehouse.refresh() as refresh:
-            plan, keys = refresh.plan, _selected(context, refresh.plan)
-            if on_its_own:
-                refresh.start(refresh.stale(keys))
-                keys = list(dict.fromkeys([*refresh.started, *keys]))
-            builds = refresh.finish(keys)
-            if refresh.dashboard:
-                context.instance.add_run_tags(
-                    context.run.run_id, {"dask_dashboard": refresh.dashboard}
-                )
-            # Failures last: the UI opens a check at its latest result.
-            for key, build in sorted(
-                builds.items(), key=lambda item: not (item[1] and item[1].good)
-            ):
-                if build is not None:
-                    yield from _logged(context, build_events(plan, key, build))
-            # A whole refresh publishes once, in a last run.
-            publishes = (on_its_own or not keys) and context.selected_asset_keys != {REPORT}
-            if publishes:
-                publish(plan)
-                yield from _logged(context, publication_events(plan))
-            follows = publishes and report_beside(plan.lake.marts_file).exists()
-            if follows or REPORT in context.selected_asset_keys:
-                yield from _logged(context, report_events(plan.lake.marts_file))
-        _fail_unless_good(builds)
+        if warehouse.under_way is None:
+            yield from _on_its_own(context, warehouse)
+        else:
+            yield from _as_part_of(context, warehouse.under_way)
 
     return assets
+
+
+def _on_its_own(context: dg.AssetExecutionContext, warehouse: Warehouse) -> Iterator[Any]:
+    """A run from the UI, or of a backfill."""
+    project = load_project(warehouse.folder)
+    with (
+        retrying(context.op_execution_context, project.file.refresh),
+        open_refresh(project, warehouse.scheduler) as refresh,
+    ):
+        keys = _selected(context, refresh.plan)
+        refresh.start(refresh.stale(keys))
+        builds = refresh.finish(list(dict.fromkeys([*refresh.started, *keys])))
+        yield from _logged(context, refresh, _events_of(refresh.plan, builds))
+        yield from _logged(context, refresh, _published(context, refresh.plan))
+        if faults := _faults(builds):
+            raise (PassingFault if refresh.met_passing_fault else MrioError)(faults)
+
+
+def _as_part_of(context: dg.AssetExecutionContext, refresh: Refresh) -> Iterator[Any]:
+    """One of the runs of a whole refresh, which publishes once, in a last run of the marts."""
+    builds = refresh.finish(_selected(context, refresh.plan))
+    events = _events_of(refresh.plan, builds) if builds else _published(context, refresh.plan)
+    yield from _logged(context, refresh, events)
+    if faults := _faults(builds):
+        raise dg.Failure(faults, allow_retries=False)
+
+
+def _published(context: dg.AssetExecutionContext, plan: Plan) -> Iterator[Event]:
+    """Publish the marts, unless only the report is asked for. A report that exists follows them."""
+    if context.selected_asset_keys != {REPORT}:
+        yield from publish_and_report(plan)
+    if REPORT in context.selected_asset_keys or report_beside(plan.lake.marts_file).exists():
+        yield from report_events(plan.lake.marts_file)
 
 
 def _selected(context: dg.AssetExecutionContext, plan: Plan) -> list[Key]:
@@ -74,23 +89,31 @@ def _selected(context: dg.AssetExecutionContext, plan: Plan) -> list[Key]:
     return keys
 
 
+def _events_of(plan: Plan, builds: dict[Key, Build | None]) -> Iterator[Event]:
+    ran = [(key, build) for key, build in builds.items() if build is not None]
+    # Failures last: the UI opens a check at its latest result.
+    for key, build in sorted(ran, key=lambda item: not item[1].good):
+        yield from build_events(plan, key, build)
+
+
 def _logged(
-    context: dg.AssetExecutionContext,
-    events: Iterable[dg.AssetMaterialization | dg.AssetCheckEvaluation],
+    context: dg.AssetExecutionContext, refresh: Refresh, events: Iterable[Event]
 ) -> Iterator[dg.AssetCheckEvaluation]:
+    link = link_dashboard(context.op_execution_context, refresh.dashboard)
     for event in events:
         if isinstance(event, dg.AssetMaterialization):
-            context.log_event(event)
+            context.log_event(event.with_metadata({**event.metadata, **link}))
         else:
             yield event
 
 
-def _fail_unless_good(builds: dict[Key, Build | None]) -> None:
+def _faults(builds: dict[Key, Build | None]) -> str:
     faults = [
         f"{key.dataset} {year_name(key.year)}: {result.detail}"
         for key, build in builds.items()
         if build is not None
         for result in build.failures
     ]
-    if faults or None in builds.values():
-        raise dg.Failure("\n".join(faults) or "Something it needs has failed.", allow_retries=False)
+    return "\n".join(faults) or (
+        "Something it needs has failed." if None in builds.values() else ""
+    )

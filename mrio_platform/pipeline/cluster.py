@@ -69,18 +69,18 @@ class Cluster:
         for address, answer in answers.items():
             if isinstance(answer, OSError):
                 continue  # it has just left
-            if isinstance(answer, Exception) or answer[0] != code_version():
-                found = answer if isinstance(answer, Exception) else f"code {answer[0]}"
-                raise MrioError(
-                    f"The Dask worker {address} does not run this version of mrio-platform "
-                    f"(code {code_version()} here; there: {found}). Install it and restart."
-                )
+            found = answer if isinstance(answer, Exception) else answer[0]
+            _require_our_code(f"worker {address}", found)
             if not answer[1]:
                 raise MrioError(
                     f"The Dask worker {address} cannot see or write {self._warehouse}. Every "
                     "worker needs the project and its files at the same paths as here."
                 )
             self._host_memory[address] = answer[2]
+
+
+def _code_here() -> str:
+    return code_version()
 
 
 def _introduce(token: str) -> tuple[str, bool, int]:
@@ -104,7 +104,27 @@ def connect(scheduler: str | None, most_at_once: int, warehouse: Path) -> Iterat
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             kind = PassingFault if isinstance(error, OSError) else MrioError
             raise kind(f"The Dask scheduler at {scheduler} cannot be reached: {error}") from None
-        yield Cluster(stack.enter_context(client), warehouse)
+        _vet_scheduler(stack.enter_context(client), scheduler)
+        yield Cluster(client, warehouse)
+
+
+def _vet_scheduler(client: "Client", address: str) -> None:
+    """It unpacks each task on the way, so it needs our code too."""
+    try:
+        found = client.run_on_scheduler(_code_here)
+    except OSError as error:
+        raise PassingFault(f"The Dask scheduler at {address} was lost: {error}.") from None
+    except Exception as error:
+        found = error
+    _require_our_code(f"scheduler at {address}", found)
+
+
+def _require_our_code(who: str, found: str | Exception) -> None:
+    if found != code_version():
+        raise MrioError(
+            f"The Dask {who} does not run this version of mrio-platform (code {code_version()} "
+            f"here; there: {found}). Install it and restart."
+        )
 
 
 @contextmanager

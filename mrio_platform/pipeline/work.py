@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from mrio_platform.checks.check import builds
 from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.paging import MATRICES_PER_TASK, require_room
+from mrio_platform.pipeline.code_version import code_version
 from mrio_platform.pipeline.sources import SourceStore, changed_meanwhile
 from mrio_platform.pipeline.spread import spreading
 from mrio_platform.pipeline.task import Task
@@ -42,6 +43,7 @@ class Order:
     recipe: Recipe
     needs: Mapping[Key, str]  # fingerprints
     threads: int
+    code: str = field(default_factory=code_version)  # of whoever gave the order
 
     @property
     def store(self) -> SourceStore:
@@ -120,6 +122,7 @@ class Work:
 def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
     """Run a task and commit its files. A fault that the user can mend is a failed check."""
     task, start = order.task, perf_counter()
+    _require_same_code(order)
     with (
         order.lake.draft(task.key, order.fingerprint) as draft,
         _threads(order.threads),
@@ -156,6 +159,7 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
 
 def carry_out_block(order: Order, block: int) -> Any:
     assert order.task.step.run_block is not None
+    _require_same_code(order)
     with (
         order.lake.draft(order.task.key, order.fingerprint) as scratch,
         _threads(order.threads),
@@ -171,6 +175,12 @@ def _threads(count: int) -> Iterator[None]:
     pa.set_cpu_count(count)
     with threadpool_limits(count):
         yield
+
+
+def _require_same_code(order: Order) -> None:
+    """Dask may give a dead worker's task to one that has only just joined, and was not vetted."""
+    if order.code != code_version():
+        raise MrioError("a Dask worker does not run this version of mrio-platform.")
 
 
 def _may_pass(fault: BaseException | None) -> bool:

@@ -35,13 +35,31 @@ def webhook(monkeypatch):
         server.shutdown()
 
 
+def lose_the_disk_once(monkeypatch):
+    real, calls = records.csv_batches, []
+
+    def fails_once(path, *arguments):
+        if path.name == "flows_2001.csv" and not calls:
+            calls.append(1)
+            raise OSError(errno.ESTALE, "Stale file handle")
+        return real(path, *arguments)
+
+    monkeypatch.setattr(records, "csv_batches", fails_once)
+
+
+def attempts(run):
+    return 1 + sum(event.is_step_up_for_retry for event in run.all_events)
+
+
 @pytest.fixture
 def instance(project):
     with open_instance(dagster_home(project.folder / "warehouse")) as instance:
         yield instance
 
 
-def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(project, instance):
+def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(
+    project, instance, monkeypatch
+):
     project.with_small_world(years=[2002]).edit(
         "mrio.toml", 'analyses = ["footprints"]', 'accounts = "jobs.csv"\nbase_year = 2002'
     )
@@ -65,6 +83,26 @@ def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(proj
     assert not instance.get_dynamic_partitions("world_constant_years")  # there are no deflators
     assert definitions.resolve_schedule_def("scheduled_refresh").cron_schedule == "0 3 15 1 *"
 
+    project.edit("mrio.toml", "base_year", "base_yaer")
+    with webhook(monkeypatch) as received:
+        assert not any(starts_a_run() for _ in range(3))
+    (alert,) = received
+    assert "base_yaer" in alert["text"]
+    project.edit("mrio.toml", "base_yaer", "base_year")
+    assert [starts_a_run() for _ in range(2)] == [False, True]
+
+
+def test_a_run_from_the_ui_retries_a_passing_fault_too(project, monkeypatch):
+    project.with_small_world([2001]).edit("mrio.toml", "[t", "[refresh]\nretry_seconds = 0\n[t")
+    definitions = build_definitions(project.folder, project.scheduler)
+    instance = dg.DagsterInstance.ephemeral()
+    instance.add_dynamic_partitions("world_years", ["2001"])
+    lose_the_disk_once(monkeypatch)
+    job = definitions.resolve_implicit_global_asset_job_def()
+    done = job.execute_in_process(partition_key="2001", instance=instance)
+    assert (done.success, attempts(done)) == (True, 2)
+    assert project.sql("SELECT max(direct) FROM footprints").iloc[0, 0] == 5
+
 
 def test_a_passing_fault_is_retried_and_bad_data_is_not_but_is_posted(
     project, instance, monkeypatch
@@ -73,25 +111,19 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not_but_is_posted(
         "mrio.toml", "[t", "[refresh]\nretry_seconds = 0\n[t"
     )
     definitions = build_definitions(project.folder, project.scheduler)
-    job, real, calls = definitions.resolve_job_def("refresh_all"), records.csv_batches, []
-
-    def fails_once(path, *arguments):
-        if path.name == "flows_2001.csv" and not calls:
-            calls.append(1)
-            raise OSError(errno.ESTALE, "Stale file handle")
-        return real(path, *arguments)
-
-    def attempts(run):
-        return 1 + sum(event.is_step_up_for_retry for event in run.all_events)
-
-    monkeypatch.setattr(records, "csv_batches", fails_once)
+    job = definitions.resolve_job_def("refresh_all")
+    lose_the_disk_once(monkeypatch)
     done = job.execute_in_process(instance=instance)
     assert (done.success, attempts(done)) == (True, 2)
     assert project.sql("SELECT max(direct) FROM footprints").iloc[0, 0] == 5
 
+    mart = dg.AssetKey(["marts", "footprints"])
+    fresh_since = instance.get_latest_materialization_event(mart).timestamp
+
     project.write("flows_2001.csv", FLOWS.replace(",80", ",8o"))
     failed = job.execute_in_process(instance=instance, raise_on_error=False)
     assert (failed.success, attempts(failed)) == (False, 1)
+    assert instance.get_latest_materialization_event(mart).timestamp == fresh_since
     with webhook(monkeypatch) as received:
         context = dg.build_run_status_sensor_context(
             "alert_on_failure", failed.get_run_failure_event(), instance, failed.dagster_run

@@ -3,7 +3,7 @@ import socket
 import pytest
 
 from mrio_platform import MrioError
-from mrio_platform.pipeline import cluster
+from mrio_platform.pipeline import cluster, work
 from mrio_platform.pipeline.capacity import Need, Worker, find_seat
 
 GB = 10**9
@@ -48,6 +48,22 @@ def _other_version(token):
 
 def _blind(token):
     return cluster.code_version(), False, GB
+
+
+def _not_installed():
+    raise ModuleNotFoundError("No module named 'mrio_platform'")
+
+
+def test_a_scheduler_without_our_code_is_named(project, monkeypatch):
+    monkeypatch.setattr(cluster, "_code_here", _not_installed)
+    with pytest.raises(MrioError, match=r"scheduler at \S+ does not run this version.*No module"):
+        project.with_small_world().build()
+
+
+def test_a_worker_that_joins_with_other_code_builds_nothing(project, monkeypatch):
+    monkeypatch.setattr(work, "code_version", lambda: "0123")
+    assert "does not run this version" in project.with_small_world([2001]).build()["world", 2001]
+    assert not project.builds()
 
 
 @pytest.mark.parametrize(
