@@ -19,6 +19,7 @@ x-dagster: &dagster
     POSTGRES_PORT: "5432"
     POSTGRES_PASSWORD: "${POSTGRES_PASSWORD:?choose a password}"
     MRIO_SCHEDULER: tcp://scheduler:8786
+    DASK_DISTRIBUTED__DASHBOARD__LINK: http://127.0.0.1:8787/status # as a browser reaches it
     MRIO_WEBHOOK_URL: "${MRIO_WEBHOOK_URL:-}"
   depends_on:
     postgres: { condition: service_healthy }

@@ -1,6 +1,7 @@
 # helm install mrio dagster/dagster --values dagster-values.yaml
-# Needs the image, the claim `mrio-project`, the secret `dagster-postgresql-secret` with the key
-# `postgresql-password`, and the secret `mrio-alerts` with MRIO_WEBHOOK_URL.
+# Needs the image, the claim `mrio-project`, PostgreSQL at the host `postgres`, the secret
+# `dagster-postgresql-secret` with the key `postgresql-password`, and the secret `mrio-alerts` with
+# MRIO_WEBHOOK_URL. Give --version the release of Dagster in constraints.txt.
 telemetry:
   enabled: false
 
@@ -16,6 +17,11 @@ ingress:
   enabled: false
 
 dagsterWebserver:
+  # Ours has Dagster at the code's own version, and a home that user 1000 may write.
+  image: &image
+    repository: mrio-platform
+    tag: "0.1.0"
+    pullPolicy: IfNotPresent
   service:
     type: ClusterIP
     port: 3000
@@ -25,7 +31,12 @@ dagsterWebserver:
     fsGroup: 1000
 
 dagsterDaemon:
+  image: *image
   podSecurityContext: *non-root
+  # A refresh reports each dataset in a run within its own pod. The monitor would find no pod for
+  # that run, and mark it as failed.
+  runMonitoring:
+    enabled: false
 
 runLauncher:
   type: K8sRunLauncher
@@ -39,16 +50,14 @@ dagster-user-deployments:
   enabled: true
   deployments:
     - name: mrio
-      image:
-        repository: mrio-platform
-        tag: "0.1.0"
-        pullPolicy: IfNotPresent
+      image: *image
       dagsterApiGrpcArgs: [--module-name, mrio_platform.assets.definitions]
       port: 3030
       includeConfigInLaunchedRuns:
         enabled: true
       env:
         - { name: MRIO_SCHEDULER, value: "tcp://mrio-scheduler:8786" }
+        - { name: DASK_DISTRIBUTED__DASHBOARD__LINK, value: "http://127.0.0.1:8787/status" }
       envSecrets:
         - name: mrio-alerts
       podSecurityContext: *non-root

@@ -32,7 +32,15 @@ spec:
       containers:
         - name: worker
           image: mrio-platform:0.1.0
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --resources, cores=4]
+          # One task at a time, with all the pod's cores and memory. Left to itself, Dask would
+          # give a worker of one thread a quarter of the memory.
+          args:
+            - dask
+            - worker
+            - --name=$(DASK_WORKER_NAME)
+            - --nthreads=1
+            - --resources=cores=4
+            - --memory-limit=15GiB
           resources:
             limits: { cpu: "4", memory: 16Gi }
           volumeMounts:
