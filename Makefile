@@ -34,7 +34,8 @@ system-packages:
 	then apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $$missing >/dev/null; fi
 
 drills: $(VENV)/.developing
-	MRIO_DRILLS=50 $(BIN)/pytest tests/production/test_drills.py
+	MRIO_DRILLS=50 $(BIN)/pytest -n 2 --dist loadgroup \
+		tests/production/test_workers.py tests/production/test_drills.py
 
 dictionary: $(VENV)/.developing
 	$(BIN)/python -m mrio_platform.warehouse.dictionary > docs/data-dictionary.md

@@ -1,44 +1,62 @@
-"""Things die at bad moments. `make drills` kills a refresh at 50 moments; other runs at one."""
+"""Things die at bad moments. `make drills` kills a refresh at 50 moments; other runs at three."""
 
+import multiprocessing
 import os
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import time
 
 import pytest
 
-from tests.processes import Processes, stop
 from tests.production.publications import VERSIONS, YEARS, revise, versions
-from tests.support import ProjectFolder
+from tests.support import ProjectFolder, run_here
 
 pytestmark = pytest.mark.slow
 
+KILLS, KILLS_TO_A_TEST = int(os.environ.get("MRIO_DRILLS", 3)), 10
+# Aimed in turn at building, logging and publishing: the file that shows it has begun.
+STAGES = ("lake/*/*/*", "dagster/history/runs/*.db", "marts*.unfinished")
 
-def test_a_refresh_killed_at_any_moment_leaves_the_old_marts_or_the_new(project):
+
+def kill_a_refresh(project, sign, delay):
+    """`kill -9`, so long after a new file shows. Returns whether the refresh was still running."""
+    # Each refresh is forked from a process that has done the slow imports once.
+    forks = multiprocessing.get_context("forkserver")
+    forks.set_forkserver_preload(
+        ["tests.support", "mrio_platform.assets.runs", "great_expectations", "distributed"]
+    )
+    command = "refresh", "--project", project.folder, "--scheduler", project.scheduler
+    before, refresh = set(project.folder.glob(sign)), forks.Process(target=run_here, args=command)
+    refresh.start()
+    try:
+        while refresh.is_alive() and set(project.folder.glob(sign)) <= before:
+            time.sleep(0.01)
+        time.sleep(delay)
+    finally:
+        refresh.kill()
+        refresh.join()
+    assert refresh.exitcode in (0, -signal.SIGKILL)
+    return refresh.exitcode != 0
+
+
+@pytest.mark.parametrize("first", range(0, KILLS, KILLS_TO_A_TEST))
+def test_a_refresh_killed_at_any_moment_leaves_the_old_marts_or_the_new(project, first):
     project.with_small_world(YEARS).build()
-    moments, current, outcomes = random.Random(0), 5, []
-    with Processes(project.folder) as processes:
-        for drill in range(int(os.environ.get("MRIO_DRILLS", 1))):
-            revise(project, current + 1)
-            refresh = processes.start("mrio", "refresh", "--scheduler", project.scheduler)
-            # Wait out its imports, and aim in turn at building, logging and publishing.
-            before = set(project.folder.glob("warehouse/**/*"))
-            target = ["lake/*/*/*", "dagster/history/runs/*.db", "marts*.unfinished"][
-                (drill + 2) % 3
-            ]
-            while (
-                refresh.poll() is None and set(project.folder.glob(f"warehouse/{target}")) <= before
-            ):
-                time.sleep(0.005)
-            time.sleep(moments.uniform(0, 0.8))
-            stop(refresh)
-            outcomes.append(versions(project))
-            assert outcomes[-1] in ([current], [current + 1])
+    version = 5
+    for kill in range(first, min(first + KILLS_TO_A_TEST, KILLS)):
+        sign, delay = f"warehouse/{STAGES[kill % len(STAGES)]}", random.Random(kill).random()
+        for share in (1, 0.5, 0):  # a refresh that had already ended does not count
+            revise(project, version := version + 1)
+            killed = kill_a_refresh(project, sign, share * delay)
+            assert versions(project) in ([version - 1], [version])
             project.refresh()
-            current += 1
-            assert versions(project) == [current]
+            assert versions(project) == [version]
+            if killed:
+                break
+        assert killed
 
 
 def test_an_analyst_sees_no_error_and_no_mixture_through_ten_refreshes(project):

@@ -23,7 +23,7 @@ from tests.processes import Processes, stop, unavailable
 from tests.production.publications import YEARS, revise, versions
 from tests.support import ProjectFolder
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("workers")]
 
 LIMIT = 500_000_000
 REGIONS, SECTORS = 24, 300  # 415 MB of flows, beside some 200 MB of Python
