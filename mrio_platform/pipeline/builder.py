@@ -99,10 +99,7 @@ class Builder:
             self._jobs[key] = _Job(Need.of(sectors, size), list(range(task.blocks)) or [None])
 
     def _usable_build(self, key: Key) -> Build | None:
-        if key in self._outcomes:
-            build = self._outcomes[key].result()
-        else:
-            build = self._plan.lake.build(key, self._plan.fingerprints[key])
+        build = self._outcomes[key].result() if key in self._outcomes else self._plan.attempt(key)
         return None if build is None or build.failures else build
 
     def _submit(self, client: Any, workers: list[Worker]) -> None:
@@ -112,7 +109,7 @@ class Builder:
                 seat = find_seat(job.need, workers, (seat for *_, seat in self._running.values()))
                 if seat is None:
                     return  # in order, or small tasks would keep a large one waiting for good
-                block, order = job.waiting.pop(0), self._order(key, seat.threads)
+                block, order = job.waiting.pop(0), Order.of(self._plan, key, seat.threads)
                 results = [job.block_results[index] for index in sorted(job.block_results)]
                 call = (
                     _Call(carry_out, order, results)
@@ -126,13 +123,6 @@ class Builder:
                 self._running[future] = (key, block, seat)
                 future.add_done_callback(self._finished.put)
 
-    def _order(self, key: Key, threads: int) -> Order:
-        plan = self._plan
-        needs = {need: plan.fingerprints[need] for need in plan.tasks[key].needs}
-        return Order(
-            plan.tasks[key], plan.lake, plan.fingerprints[key], plan.recipes[key], needs, threads
-        )
-
     def _collect(self, future: Any) -> None:
         key, block, _ = self._running.pop(future)
         if key not in self._jobs:
@@ -145,6 +135,7 @@ class Builder:
             del self._jobs[key]
             if result.failures:
                 self._plan.lake.record_failure(key, self._plan.fingerprints[key], result)
+            self._plan.note(key, result)
             self._end(key, result)
             return
         job = self._jobs[key]

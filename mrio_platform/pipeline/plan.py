@@ -13,7 +13,7 @@ from mrio_platform.project.entry import project_error
 from mrio_platform.project.file import Project
 from mrio_platform.warehouse.lake import Lake
 from mrio_platform.warehouse.parsed import ParsedFiles
-from mrio_platform.warehouse.records import Key, Recipe
+from mrio_platform.warehouse.records import Build, Key, Recipe
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class Plan:
         parsed = self.parsed if self.may_write else None
         self.sources = Sources(self.project.folder, cache, code_version(), self.sketch, parsed)
         self.publication = self.lake.publication()
+        self._attempts: dict[Key, Build | None] = {}
 
     def add(self, task: Task) -> Key:
         recipe = Recipe(
@@ -74,6 +75,24 @@ class Plan:
         self.tasks[task.key], self.recipes[task.key] = task, recipe
         self.fingerprints[task.key] = digest([task.key, recipe.model_dump()])[:16]
         return task.key
+
+    def attempt(self, key: Key) -> Build | None:
+        """A task's latest attempt. Its record is read once: whoever changes it must `note` that."""
+        if key not in self._attempts:
+            self._attempts.setdefault(key, self.lake.latest_attempt(key, self.fingerprints[key]))
+        return self._attempts[key]
+
+    def note(self, key: Key, attempt: Build) -> None:
+        self._attempts[key] = attempt
+
+    def is_built(self, key: Key) -> bool:
+        return (build := self.attempt(key)) is not None and build.good
+
+    def build(self, key: Key, fingerprint: str) -> Build | None:
+        """A build in the lake, of this plan or of an earlier one."""
+        if self.fingerprints.get(key) == fingerprint and self.is_built(key):
+            return self.attempt(key)
+        return self.lake.build(key, fingerprint)
 
     def leave_out(self, dataset: str, year: int, what: str, remedy: str) -> None:
         """Note for `mrio status` that something is not built, and which input would add it."""

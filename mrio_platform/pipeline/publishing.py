@@ -60,7 +60,7 @@ def _compare_years(plan: Plan, builds: dict[Key, str]) -> Iterator[tuple[Key, Ch
             years = (
                 (key, plan.lake.mart_rows(key, builds[key], mart).to_pandas())
                 for key in keys
-                if (build := plan.lake.build(key, builds[key])) and build.rows.get(mart)
+                if (build := plan.build(key, builds[key])) and build.rows.get(mart)
             )
             for (_, before), (key, after) in pairwise(years):
                 yield key._replace(step=mart), comparison.check(before, after)

@@ -44,8 +44,7 @@ class Refresh:
         return [
             key
             for key in self.plan.with_needs(named)
-            for build in [self.plan.lake.latest_attempt(key, self.plan.fingerprints[key])]
-            if (force and key in named) or build is None or not build.good
+            if (force and key in named) or not self.plan.is_built(key)
         ]
 
     def start(self, keys: Sequence[Key], on_end: Callable[[Key], None] = lambda key: None) -> None:
@@ -53,8 +52,7 @@ class Refresh:
         self.close()
         self.started = list(keys)
         for key in keys:
-            build = self.plan.lake.latest_attempt(key, self.plan.fingerprints[key])
-            if build is not None and build.good:  # it is forced, so trust no earlier parse either
+            if self.plan.is_built(key):  # it is forced, so trust no earlier parse either
                 for content in self.plan.tasks[key].contents():
                     self.plan.parsed.forget(content)
         self._builder = Builder(self.plan, keys, self._scheduler, on_end) if keys else None
@@ -67,8 +65,7 @@ class Refresh:
         builds: dict[Key, Build | None] = {}
         for key in keys:
             ran = key not in started or (self._builder and self._builder.outcome(key))
-            fingerprint = self.plan.fingerprints[key]
-            builds[key] = self.plan.lake.latest_attempt(key, fingerprint) if ran else None
+            builds[key] = self.plan.attempt(key) if ran else None
         self.met_passing_fault |= any(build and build.passing for build in builds.values())
         unvalidated = {
             key: build

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from mrio_platform.pipeline.plan import Plan
-from mrio_platform.warehouse.records import Build, Key
+from mrio_platform.warehouse.records import Key
 
 DatasetYear: TypeAlias = tuple[str, int]
 
@@ -14,19 +14,17 @@ DatasetYear: TypeAlias = tuple[str, int]
 class Selection:
     builds: dict[Key, str]  # fingerprints of what the marts should hold
     failures: dict[Key, str]  # of the plan's tasks whose latest attempt failed
-    attempts: dict[Key, Build | None]  # the latest of each of the plan's tasks
     waits_for: dict[Key, DatasetYear]  # tasks that rest on another year or dataset that is unsound
 
 
 def select(plan: Plan) -> Selection:
-    attempts = {key: plan.lake.latest_attempt(key, plan.fingerprints[key]) for key in plan.tasks}
-    good = {key for key, build in attempts.items() if build is not None and build.good}
+    good = set(filter(plan.is_built, plan.tasks))
     planned: dict[DatasetYear, list[Key]] = defaultdict(list)
     for key in plan.tasks:
         planned[key.dataset, key.year].append(key)
     published: dict[DatasetYear, dict[Key, str]] = defaultdict(dict)
     for key, fingerprint in plan.publication.builds:
-        if plan.lake.build(key, fingerprint) is not None:
+        if plan.build(key, fingerprint) is not None:
             published[key.dataset, key.year][key] = fingerprint
 
     # A comparison with a broken year must wait, but is no reason to hold back its own year.
@@ -39,7 +37,7 @@ def select(plan: Plan) -> Selection:
     for key, task in plan.tasks.items():
         if any(need in comparing and need[:2] == key[:2] for need in task.needs):
             comparing.add(key)
-    failed = {key for key, build in attempts.items() if build is not None and build.failures}
+    failed = {key for key in plan.tasks if (build := plan.attempt(key)) and build.failures}
     unsound = {key[:2] for key in plan.tasks if key in failed or key not in good | comparing}
     waits_for: dict[Key, DatasetYear] = {}
     for key, task in plan.tasks.items():
@@ -57,4 +55,4 @@ def select(plan: Plan) -> Selection:
         unchanged = bool(absent) and ready.items() <= published[year].items()
         builds |= ready if whole and not unchanged else published[year]
     failures = {key: plan.fingerprints[key] for key in plan.tasks if key in failed}
-    return Selection(builds, failures, attempts, waits_for)
+    return Selection(builds, failures, waits_for)

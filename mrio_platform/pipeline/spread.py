@@ -1,7 +1,7 @@
 """Tables larger than a worker: each worker holds a band of regions' rows, and sweeps its own.
 
-Only blocks of the solution travel. The task that needs the solve calls the workers directly, not
-through tasks of its own, so it cannot deadlock with them.
+Only blocks of the solution travel. The task that needs the solve calls the workers by way of the
+scheduler, but not as tasks of its own, so it cannot deadlock with them.
 """
 
 import asyncio
@@ -58,6 +58,7 @@ class Traffic:
         return {
             "bands": self.bands,
             "sweeps": len(sweeps) // self.bands,
+            "bytes sent": sum(call.size for call in self.calls),
             "bytes sent in sweeps": sum(call.size for call in sweeps),
             "seconds of work in sweeps": round(work, 3),
             "seconds of sending in sweeps": round(sum(call.seconds for call in sweeps) - work, 3),

@@ -32,7 +32,7 @@ def statuses(plan: Plan) -> Iterator[YearStatus]:
         years[key.dataset, key.year].append(key)
     published_years = {key[:2] for key in published}
     for (dataset, year), keys in years.items():
-        faults = _faults(selection, keys)
+        faults = _faults(plan, selection, keys)
         if faults:
             own = [key for key in keys if key not in selection.waits_for]
             if own and all(
@@ -45,7 +45,7 @@ def statuses(plan: Plan) -> Iterator[YearStatus]:
             yield YearStatus(dataset, year, "failed", tuple(faults))
         elif (dataset, year) not in published_years:
             yield YearStatus(dataset, year, "stale", ("not built yet.",))
-        elif changes := _changes(plan, selection, keys, published):
+        elif changes := _changes(plan, keys, published):
             yield YearStatus(dataset, year, "stale", tuple(changes))
         else:
             yield YearStatus(dataset, year, "fresh")
@@ -66,11 +66,11 @@ def year_ranges(years: Iterable[int]) -> str:
     return ", ".join(year_name(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
 
 
-def _faults(selection: Selection, keys: list[Key]) -> list[str]:
+def _faults(plan: Plan, selection: Selection, keys: list[Key]) -> list[str]:
     faults = [
         result.detail
         for key in keys
-        if (build := selection.attempts[key]) is not None
+        if (build := plan.attempt(key)) is not None
         for result in build.failures
     ]
     broken = {key[:2] for key in selection.failures}
@@ -81,12 +81,10 @@ def _faults(selection: Selection, keys: list[Key]) -> list[str]:
     return list(dict.fromkeys(faults))
 
 
-def _changes(
-    plan: Plan, selection: Selection, keys: list[Key], published: dict[Key, str]
-) -> list[str]:
+def _changes(plan: Plan, keys: list[Key], published: dict[Key, str]) -> list[str]:
     reasons = []
     for key in keys:
-        old = plan.lake.build(key, published[key]) if key in published else None
+        old = plan.build(key, published[key]) if key in published else None
         new = plan.recipes[key]
         if old is None:
             reasons.append(f"{key.step} is not built yet.")
@@ -97,6 +95,6 @@ def _changes(
             for name, fingerprint in new.needs.items():
                 if not reasons and old.recipe.needs.get(name) != fingerprint:
                     reasons.append(f"{name} changed.")
-    if any(key[:2] == keys[0][:2] and key not in selection.attempts for key in published):
+    if any(key[:2] == keys[0][:2] and key not in plan.tasks for key in published):
         reasons.append("an analysis was removed.")
     return list(dict.fromkeys(reasons))

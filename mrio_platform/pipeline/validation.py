@@ -31,6 +31,7 @@ def validate(plan: Plan, builds: Mapping[Key, Build]) -> dict[Key, Build]:
         checks = [*build.checks, expectations(plan.tasks[key].step.marts, faults[key])]
         validated[key] = build.model_copy(update={"checks": checks, "validated": True})
         plan.lake.update(key, plan.fingerprints[key], validated[key])
+        plan.note(key, validated[key])
     return validated
 
 

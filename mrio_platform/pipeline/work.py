@@ -18,6 +18,7 @@ from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.paging import MATRICES_PER_TASK, require_room
 from mrio_platform.pipeline.code_version import code_version
 from mrio_platform.pipeline.sources import SourceStore, changed_meanwhile
+from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.spread import spreading
 from mrio_platform.pipeline.task import Task
 from mrio_platform.project.dated import UNDATED
@@ -44,6 +45,12 @@ class Order:
     needs: Mapping[Key, str]  # fingerprints
     threads: int
     code: str = field(default_factory=code_version)  # of whoever gave the order
+
+    @staticmethod
+    def of(plan: Plan, key: Key, threads: int) -> "Order":
+        task = plan.tasks[key]
+        needs = {need: plan.fingerprints[need] for need in task.needs}
+        return Order(task, plan.lake, plan.fingerprints[key], plan.recipes[key], needs, threads)
 
     @property
     def store(self) -> SourceStore:
