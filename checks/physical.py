@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap, warning
-from mrio_platform.checks.trade import agree
+from mrio_platform.checks.labelled import agree_by_label
 from mrio_platform.tables.table import Table
 
 _ITERATION_TOLERANCE = 1e-6
@@ -17,7 +17,7 @@ def prices_cover_costs(valued: Table, products: pd.DataFrame) -> Verdict:
     made = valued.output > 0
     found = valued.by_sector(valued.value_added)[made]
     wages = products.set_index(["region", "sector"])["wage_bill"].reindex(found.index)
-    return agree(found, wages, valued.output.sum(), "value added and wages")
+    return agree_by_label(found, wages, valued.output.sum(), "value added and wages")
 
 
 @blocking
@@ -25,7 +25,7 @@ def payments_balance(rates: pd.DataFrame) -> Verdict:
     """At the new rates, each region's gross exports and capital inflow pay for its imports."""
     regions = rates.set_index("region")
     received, paid = regions["exports"] + regions["capital_inflow"], regions["imports"]
-    return agree(received, paid, paid.abs().sum(), "receipts and payments")
+    return agree_by_label(received, paid, paid.abs().sum(), "receipts and payments")
 
 
 @warning
@@ -61,4 +61,6 @@ def abated_emissions_add_up(responsibility: pd.DataFrame, regions: pd.DataFrame)
     parts = responsibility.set_index("producer_region")[["value", "cap_effect"]]
     found = parts.sum(axis=1, skipna=False).groupby(level=0).sum(skipna=False)
     expected = (regions["emissions"] + regions["abated"]).set_axis(regions["region"])
-    return agree(found, expected, parts.abs().to_numpy().sum(), "responsibility and emissions")
+    return agree_by_label(
+        found, expected, parts.abs().to_numpy().sum(), "responsibility and emissions"
+    )

@@ -2,38 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from mrio_platform.analysis.trade import gross
 from mrio_platform.analysis.trade.decomposition import BORIN_MANCINI
-from mrio_platform.arrays import Floats
-from mrio_platform.checks.check import IDENTITY_TOLERANCE, Verdict, blocking, largest_gap
-from mrio_platform.tables.rows import Rows
+from mrio_platform.checks.check import Verdict, blocking
+from mrio_platform.checks.labelled import agree_by_label, magnitudes
 from mrio_platform.tables.table import Table
 
 # The solver's errors grow with output, so trade that is next to nothing cannot be the yardstick.
 _LEAST_TRADE = 0.01
-
-
-def agree(
-    found: "pd.Series[float]", expected: "pd.Series[float]", scale: ArrayLike, what: str
-) -> Verdict:
-    """Whether `found` has each of the expected numbers, to 1e-9 of a scale for all or for each."""
-    if expected.empty:
-        return True, f"there is nothing to compare for {what}."
-    found = found.reindex(expected.index)
-    worst, gap = largest_gap(found, expected, scale)
-    label = expected.index[worst]
-    return gap <= IDENTITY_TOLERANCE, (
-        f"{what} differ most for {' '.join(label) if isinstance(label, tuple) else label}, by "
-        f"{gap:.1e} of their scale: {found.iloc[worst]:.10g} and {expected.iloc[worst]:.10g}."
-    )
-
-
-def magnitudes(rows: Rows, labels: "pd.Index[str]") -> Floats:
-    """The world total of each label's stressor, without regard to sign."""
-    totals = pd.Series(rows.magnitudes, rows.names)
-    return np.asarray(totals.reindex(labels.get_level_values("stressor")), dtype=float)
 
 
 @blocking
@@ -45,7 +22,7 @@ def terms_add_up_to_gross_exports(table: Table, decomposition: pd.DataFrame) -> 
     exports = pd.Series(table.sum_by_region(sales.sum(axis=1)), table.regions)
     expected = pd.concat(dict.fromkeys(decomposition["method"].unique(), exports))
     scale = max(np.abs(sales).sum(), _LEAST_TRADE * table.output.sum())
-    return agree(found, expected, scale, "the terms and gross exports")
+    return agree_by_label(found, expected, scale, "the terms and gross exports")
 
 
 @blocking
@@ -62,7 +39,7 @@ def detail_adds_up_to_exporters(
     scale = magnitudes(table.all_stressors, expected.index)
     # A sector without output has value added in its exports, but none in the table.
     scale = np.maximum(scale, expected.abs().groupby("stressor").transform("sum"))
-    return agree(found, expected, scale, "the two solves")
+    return agree_by_label(found, expected, scale, "the two solves")
 
 
 @blocking
@@ -70,7 +47,7 @@ def origins_add_up_to_gdp(by_origin: pd.DataFrame, gdp: "pd.Series[float]") -> V
     """Each region's GDP by origin, from its sales and imports, adds up to its income."""
     found = by_origin.groupby("region")["value"].sum(skipna=False)
     scale = max(gdp.abs().sum(), by_origin["value"].abs().sum())
-    return agree(found, gdp, scale, "GDP by origin and GDP")
+    return agree_by_label(found, gdp, scale, "GDP by origin and GDP")
 
 
 @blocking
@@ -82,7 +59,7 @@ def responsibility_adds_up(table: Table, responsibility: pd.DataFrame) -> Verdic
     emitted += table.sum_by_consumer(rows.by_final_use)[:, :count]
     labels = pd.MultiIndex.from_product([rows.names, table.regions], names=found.index.names)
     expected = pd.Series(emitted.ravel(), labels)
-    return agree(found, expected, magnitudes(rows, labels), "responsibility and emissions")
+    return agree_by_label(found, expected, magnitudes(rows, labels), "responsibility and emissions")
 
 
 @blocking
@@ -93,7 +70,7 @@ def upstream_equals_downstream(table: Table, positions: pd.DataFrame) -> Verdict
     from_stock = (table.flows[table.output == 0] @ up).sum()
     ahead = pd.Series({"the world": up @ table.output + from_stock})
     behind = pd.Series({"the world": down @ table.output})
-    return agree(ahead, behind, behind, "the two weighted sums")
+    return agree_by_label(ahead, behind, behind, "the two weighted sums")
 
 
 @blocking
@@ -102,7 +79,7 @@ def world_total_is_kept(table: Table, accounts: pd.DataFrame, column: str) -> Ve
     rows, found = table.all_stressors, accounts.groupby("stressor")[column].sum(skipna=False)
     totals = pd.Series(rows.by_sector.sum(axis=1) + rows.by_final_use.sum(axis=1), rows.names)
     scale = magnitudes(rows, found.index)
-    return agree(found, totals.reindex(found.index), scale, "the accounts and the table")
+    return agree_by_label(found, totals.reindex(found.index), scale, "the accounts and the table")
 
 
 def gdp_of(table: Table) -> "pd.Series[float]":

@@ -17,8 +17,8 @@ from mrio_platform.checks.check import builds
 from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.paging import MATRICES_PER_TASK, require_room
 from mrio_platform.pipeline.code_version import code_version
-from mrio_platform.pipeline.sources import SourceStore, changed_meanwhile
 from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.sources import SourceStore, changed_meanwhile
 from mrio_platform.pipeline.spread import spreading
 from mrio_platform.pipeline.task import Task
 from mrio_platform.project.dated import UNDATED

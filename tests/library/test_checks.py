@@ -27,11 +27,10 @@ from tests.support import random_frames, random_table
 def test_the_footprint_identities_notice_one_wrong_number(factor):
     table = random_table(0)
     totals, by_product = mrio.footprints(table), mrio.footprints_by_product(table)
-    scale = totals.groupby("stressor")["production"].sum()
     totals.loc[4, "consumption"] *= factor
     for result in (
-        world_production_equals_consumption(totals, scale),
-        products_add_up_to_consumption(totals, by_product, scale),
+        world_production_equals_consumption(table, totals),
+        products_add_up_to_consumption(table, totals, by_product),
     ):
         assert result.blocks == (factor != 1)
         assert factor == 1 or "gas1" in result.detail

@@ -1,7 +1,5 @@
 """The standard analysis `footprints`."""
 
-import pandas as pd
-
 from mrio_platform.analysis import footprints as analysis
 from mrio_platform.checks.footprints import (
     products_add_up_to_consumption,
@@ -32,11 +30,10 @@ def plan(plan: Plan, table: TableDataset) -> None:
 def _run(work: Work) -> None:
     table = work.table()
     by_product, totals = analysis.footprints_by_product(table), analysis.footprints(table)
-    scale = pd.Series(table.all_stressors.magnitudes, table.all_stressors.names)
     work.check(
         residual_is_small(table.leontief.solves),
-        world_production_equals_consumption(totals, scale),
-        products_add_up_to_consumption(totals, by_product, scale),
+        world_production_equals_consumption(table, totals),
+        products_add_up_to_consumption(table, totals, by_product),
     )
     work.write(marts.FOOTPRINTS, totals)
     work.write(marts.FOOTPRINTS_PER_HEAD, analysis.footprints_per_head(table))
