@@ -40,8 +40,12 @@ def close_dead_runs(instance: dg.DagsterInstance) -> None:
 
 @contextmanager
 def _lasting_sqlite_connections() -> Iterator[None]:
-    """Dagster's SQLite log builds a new engine for each statement, which takes most of an event's
-    time. Let it keep one for each file. If Dagster moves that code, events are only slower."""
+    """Let Dagster's SQLite log keep one engine for each file, not build one for each statement.
+
+    An event then takes a fifth of the time, and a refresh logs thousands. Dagster has no setting
+    for it, and a subclass would override a private method too. If that code moves, events are only
+    slower, and a test says so.
+    """
     try:
         module: Any = import_module("dagster._core.storage.event_log.sqlite.sqlite_event_log")
         original = module.create_engine

@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import dagster as dg
 import pytest
+import sqlalchemy
 
 from mrio_platform.assets.definitions import build_definitions
 from mrio_platform.assets.instance import open_instance
@@ -55,6 +56,20 @@ def attempts(run):
 def instance(project):
     with open_instance(dagster_home(project.folder / "warehouse")) as instance:
         yield instance
+
+
+def test_dagsters_log_does_not_connect_anew_for_each_event(instance):
+    instance.report_runless_asset_event(dg.AssetMaterialization("first"))
+    connections = []
+    listener = sqlalchemy.Pool, "connect", lambda *_: connections.append(1)
+    sqlalchemy.event.listen(*listener)
+    try:
+        for _ in range(10):
+            instance.report_runless_asset_event(dg.AssetMaterialization("later"))
+    finally:
+        sqlalchemy.event.remove(*listener)
+    assert len(instance.fetch_materializations(dg.AssetKey("later"), 20).records) == 10
+    assert len(connections) < 10
 
 
 def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(
