@@ -30,5 +30,5 @@ def test_the_tutorial_prints_what_it_says(demo, scheduler, tmp_path, monkeypatch
                     monkeypatch.chdir(folder)
                 case [program, *_]:
                     assert program in INSTALLING
-    assert "Avalor" in (tmp_path / "demo.html").read_text(encoding="utf-8")
+    assert (tmp_path / "mrio-demo/warehouse/report.html").exists()
     assert "carbon_price" in Path("warehouse/report.html").read_text(encoding="utf-8")
