@@ -67,8 +67,10 @@ class _Plot:
                 if value is None:
                     why = rows["note"][row] if "note" in rows else None
                     what = f"{labels[row]} / {name}" if name else labels[row]
-                    lacking.setdefault(why or "the mart has none", []).append(what)
+                    lacking.setdefault(why or "NULL in the mart", []).append(what)
         drawing.notes = [f"No value for {listing(what)} ({why})." for why, what in lacking.items()]
+        if all(value is None for trace in drawing.data for value in trace[axis]):
+            drawing.data = []  # the rows are shown instead of empty axes
         drawing.layout = {"showlegend": any(trace["name"] for trace in drawing.data)}
         return drawing
 

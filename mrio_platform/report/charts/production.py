@@ -36,7 +36,8 @@ PRODUCTION = (
         "Productivity growth",
         "The growth of net output less that of the factors, at constant prices.",
         """
-        SELECT year, solow_residual, from_year
+        SELECT year, solow_residual, from_year,
+            if(solow_residual IS NULL, 'too few sectors have the data', NULL) AS note
         FROM aggregate_productivity
         WHERE dataset = $dataset AND region = $region
         ORDER BY year

@@ -54,6 +54,7 @@ function table(columns, rows) {
   const made = element("table", "", Object.keys(columns).length > 4 ? "broad" : "");
   const [head, body] = [made.createTHead().insertRow(), made.createTBody()];
   for (const [column, { heading, words }] of Object.entries(columns)) {
+    if (column === "note" && !rows.note.some(Boolean)) continue;
     const numeric = rows[column].some((value) => typeof value === "number");
     head.append(element("th", heading, numeric ? "number" : ""));
     rows[column].forEach((value, row) => {
