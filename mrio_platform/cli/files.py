@@ -6,6 +6,7 @@ import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
+from unicodedata import normalize
 
 import typer
 
@@ -181,7 +182,8 @@ def _entry(section: str, name: str, keys: dict[str, Any], project: Path) -> str:
         whole, folder = path.absolute(), project.absolute()
         return (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
 
-    dataset = re.sub(r"[^a-z0-9]+", "_", name.lower().split(".")[0])[:40].strip("_")
+    unaccented = normalize("NFKD", name).encode("ascii", "ignore").decode()
+    dataset = re.sub(r"[^a-z0-9]+", "_", unaccented.lower().split(".")[0])[:40].strip("_")
     dataset = f"table_{dataset}".strip("_") if name_fault([dataset]) else dataset
     lines = [
         f"{key} = {json.dumps(value, ensure_ascii=False, default=as_text)}"

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from mrio_platform.pipeline.refresh import Refresh
     from mrio_platform.warehouse.records import Key
 
+SHOW_WARNINGS = 'mrio query "FROM quality_checks WHERE NOT passed"'
+
 
 def refresh(
     project: ProjectFolder = HERE,
@@ -47,7 +49,7 @@ def refresh(
         lambda: bring_up_to_date(project, scheduler, years, items_in(only), force)
     )
     if warnings := plan.publication.warnings:
-        print(f'{counted(warnings, "warning")}: mrio query "FROM quality_checks WHERE NOT passed"')
+        print(f"{counted(warnings, 'warning')}: {SHOW_WARNINGS}")
     print(f"Marts: {plan.lake.marts_file}")
 
 

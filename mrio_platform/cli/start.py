@@ -12,7 +12,7 @@ import typer
 
 from mrio_platform.cli.options import HERE, Scheduler, as_folder
 from mrio_platform.cli.query import query
-from mrio_platform.cli.refresh import bring_up_to_date
+from mrio_platform.cli.refresh import SHOW_WARNINGS, bring_up_to_date
 from mrio_platform.cli.stopping import ended_by_ctrl_c
 from mrio_platform.errors import ProjectError, counted, explain
 from mrio_platform.project.folder import PROJECT_FILE
@@ -44,7 +44,7 @@ def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Schedul
     plan = ended_by_ctrl_c(lambda: bring_up_to_date(folder, scheduler, quietly=True, report=True))
     page = report_beside(plan.lake.marts_file)
     if not page.exists():
-        write_report(plan.lake.marts_file, page)
+        ended_by_ctrl_c(lambda: write_report(plan.lake.marts_file, page))
     print(f"\n{HEADLINE}\n")
     query(HEADLINE_QUERY, folder)
     print("\nSynthetic data: the regions are fictional, and no number describes the real world.")
@@ -54,8 +54,7 @@ def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Schedul
         "mrio ui": "assets, years and checks, in Dagster",
     }
     if warnings := plan.publication.warnings:
-        command = 'mrio query "FROM quality_checks WHERE NOT passed"'
-        steps[command] = f"{counted(warnings, 'warning')}, as real data would raise"
+        steps[SHOW_WARNINGS] = f"{counted(warnings, 'warning')}, as real data would raise"
     print(f"\nNext:\n  cd {shlex.quote(str(folder))}")
     for command, what in steps.items():
         print(f"  {command:<13} # {what}")

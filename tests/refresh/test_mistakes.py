@@ -228,7 +228,7 @@ def test_an_ascii_locale_opens_and_prints_other_letters(tmp_path):
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONIOENCODING": "ascii"}
     outcome = run_apart("inspect", file.name, cwd=tmp_path, env=os.environ | ascii_only)
     assert "Côte, S" in outcome.out, outcome.err
-    assert tomllib.loads(outcome.out)["tables"]["c_te"]["path"] == file.name
+    assert tomllib.loads(outcome.out)["tables"]["cote"]["path"] == file.name
 
 
 def test_a_closed_pipe_ends_a_command_in_silence(tmp_path):
