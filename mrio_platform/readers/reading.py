@@ -1,5 +1,6 @@
 """Reading a table in any format, with the files that go with it."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -24,6 +25,7 @@ from mrio_platform.readers.satellites import (
     add_countries,
     add_stressors,
     read_satellite,
+    rows_of_year,
 )
 from mrio_platform.readers.supply_use import HoldsSupplyAndUse, require_supply_meets_use
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE, require_balance
@@ -56,7 +58,7 @@ def read_table(
         except InputError as error:
             raise InputError(f"{Path(path).name}: {error}") from None
     files = _paths(stressors), accounts, countries, characterisation
-    return with_files(table, options.conventions, *files)
+    return _with_named_files(table, options.conventions, *files)
 
 
 def read_supply_use(
@@ -78,7 +80,7 @@ def read_supply_use(
     tables = parse_supply_use(Path(path), format, options)
     require_supply_meets_use(Path(path).name, tables, options.tolerance)
     files = _paths(stressors), accounts, countries, characterisation
-    return with_satellites(tables, lambda own: with_files(own, options.conventions, *files))
+    return with_satellites(tables, lambda own: _with_named_files(own, options.conventions, *files))
 
 
 def read_social_accounts(
@@ -150,6 +152,25 @@ def read_options(
         conventions=Conventions(keys.get("encoding"), keys.get("decimal")),
         tolerance=keys.get("balance_tolerance", DEFAULT_TOLERANCE),
     )
+
+
+def _with_named_files(
+    table: Table,
+    stated: Conventions,
+    stressors: Sequence[FilePath],
+    accounts: FilePath | None,
+    countries: FilePath | None,
+    characterisation: FilePath | None,
+) -> Table:
+    """`with_files`, warning of a file that lacks the year. A project has `mrio status` for that."""
+    completed = with_files(table, stated, stressors, accounts, countries, characterisation)
+    given = {"stressors": stressors, "accounts": accounts, "countries": countries}
+    for role, files in given.items():
+        for path in _paths(files):
+            if not len(rows_of_year(path, role, table.year, stated)):
+                lack = f"{path.name} has no rows for {table.year}, so it adds no {role}."
+                warnings.warn(lack, stacklevel=4)
+    return completed
 
 
 def _reader(read: Reader[Read] | None, format: str, what: str) -> Reader[Read]:

@@ -75,6 +75,12 @@ def test_per_head_covers_only_regions_with_a_population(read):
     assert mrio.footprints_per_head(read()).empty
 
 
+def test_a_file_that_lacks_the_tables_year_is_warned_of(read):
+    with pytest.warns(UserWarning, match="has no rows for 2001, so it adds no countries"):
+        table = read(countries="year,region,variable,value\n1999,S,population,10\n")
+    assert not table.countries
+
+
 @pytest.mark.parametrize("region_of_output_row", ["N", "S"])
 def test_what_a_sector_without_output_emits_is_unallocated_and_stays_home(
     read, region_of_output_row
