@@ -95,8 +95,8 @@ class Flows:
         drawn = [(way == "imports", name, value) for way, name, value in flows if value > 0]
         negative = [f"{way}, {name}: {figures(value)}" for way, name, value in flows if value < 0]
         notes = [f"Negative flows cannot be drawn: {listing(negative)}."] if negative else []
-        if not drawn:
-            return Drawing(notes=notes) if notes else None
+        if len(drawn) < 2:  # one band would only fill the frame
+            return Drawing(notes=notes) if drawn or notes else None
         region = rows["region"][0]
         trace = {
             "type": "sankey",

@@ -68,7 +68,7 @@ def _figure(declared: Chart, view: View, credit: str) -> go.Figure:
     figure = go.Figure(view.drawing.data or [_table(view.rows)], view.drawing.layout)
     figure.update_traces(geojson=outlines(), selector={"type": "choropleth"})
     footer = "<br>".join(folded(line, 110, 4) for line in [*view.drawing.notes, credit])
-    above, below = 96, 72 + _LINE * (footer.count("<br>") + 1)
+    above, below = 116, 72 + _LINE * (footer.count("<br>") + 1)
     figure.layout.template = TEMPLATE
     figure.update_layout(
         title={"text": declared.title, "subtitle": {"text": plain(view.caption)}}
@@ -99,6 +99,7 @@ def _table(rows: Rows) -> dict[str, Any]:
     ]
     return {
         "type": "table",
+        "columnwidth": [min(50, max(8, *map(len, column))) for column in cells],
         "header": {"values": list(map(heading, rows)), "fill": {"color": RULE}, "align": "left"},
         "cells": {"values": cells, "fill": {"color": "white"}, "align": "left"},
     }

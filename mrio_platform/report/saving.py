@@ -14,7 +14,7 @@ def report_beside(marts_file: Path) -> Path:
 def write_report(
     marts_file: Path, path: Path, stressors: Sequence[str] = (), years: Sequence[int] = ()
 ) -> list[str]:
-    """Write the page beside `path`, then rename it. Returns its notes on what it leaves out."""
+    """Write the page beside `path`, then rename it. Returns notes on what the page lacks."""
     from mrio_platform.report.extent import narrow
     from mrio_platform.report.page import Page
     from mrio_platform.report.views import reading
@@ -22,6 +22,10 @@ def write_report(
     with reading(marts_file) as marts:
         notes = narrow(marts, stressors, years)
         page = Page(marts).html(marts_file.absolute().parents[1].resolve().name, notes)
+        notes += [
+            f"{table}: the charts show its sectors' codes. `names` in mrio.toml takes their names."
+            for table in marts.with_bare_codes()
+        ]
     draft = beside(path)
     try:
         draft.write_text(page, encoding="utf-8", newline="")

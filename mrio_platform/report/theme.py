@@ -79,9 +79,9 @@ TEMPLATE: dict[str, Any] = {
         "choropleth": [
             {
                 "marker": {"line": {"color": GREY, "width": 0.3}},
-                "colorbar": {"orientation": "h", "thickness": 10, "len": 0.8, "y": 0}
+                "colorbar": {"orientation": "h", "thickness": 10, "len": 0.75, "y": 0}
                 | {"yanchor": "top", "exponentformat": "none", "separatethousands": True}
-                | {"outlinewidth": 0, "nticks": 5, "tickangle": 0, "title": {"side": "bottom"}},
+                | {"outlinewidth": 0, "nticks": 3, "tickangle": 0, "title": {"side": "bottom"}},
             }
         ],
     },

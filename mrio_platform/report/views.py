@@ -15,6 +15,7 @@ import duckdb
 from mrio_platform.errors import MrioError, listing
 from mrio_platform.report.declaration import Chart, Drawing, Rows, Selection, literal
 from mrio_platform.report.words import WORDS, heading, in_words
+from mrio_platform.tables.labels import OUTSIDE
 from mrio_platform.warehouse.database import open_marts
 
 _DIMENSION_OF = {"region": "region", "stressor": "stressor", "measure": "stressor"}
@@ -112,6 +113,15 @@ class Marts:
         named = "; ".join(dict.fromkeys(credits))
         return f"Source: {named}. Mart: {chart.mart}." if named else f"Source: mart {chart.mart}."
 
+    def with_bare_codes(self) -> list[str]:
+        """The tables read from files whose sectors have no names, and codes that are no words."""
+        found = self._fetch(
+            "SELECT dataset FROM sectors JOIN sources USING (dataset) WHERE source = dataset"
+            " GROUP BY dataset HAVING bool_and(name = sector) AND median(length(sector)) < 5"
+            " ORDER BY dataset"
+        )
+        return [dataset for (dataset,) in found]
+
     def failure(self, dataset: str, years: Iterable[int | None]) -> str:
         return (
             f"The last refresh failed for {dataset} {listing(in_words('year', y) for y in years)}."
@@ -147,6 +157,11 @@ class Marts:
             drawing.notes.append("The units differ between rows: see the numbers.")
         if len(next(iter(rows.values()))) == chart.limit:
             drawing.notes.append(f"The first {chart.limit}. The SQL without LIMIT gives them all.")
+        if chart.mart == "footprints" and ("region", dataset, OUTSIDE) in self._names:
+            drawing.notes.append(
+                f'The table is open: "{OUTSIDE}" buys its exports, and what arises there is not'
+                " counted."
+            )
         if chart.first_of_sweep and dataset in self._swept:
             drawing.notes.append("The study is a sweep. This is its first value.")
         failed = self.failed.get(dataset, [])
