@@ -10,7 +10,7 @@ from mrio_platform.checks.footprints import (
     products_add_up_to_consumption,
     world_production_equals_consumption,
 )
-from mrio_platform.checks.jumps import jumps_in
+from mrio_platform.checks.jumps import jumps_in, small_primary_inputs
 from mrio_platform.checks.tables import (
     residual_is_small,
     stressors_cover_regions,
@@ -108,3 +108,22 @@ def test_every_mart_has_a_suite_a_key_and_a_unit_for_each_number(mart):
     assert set(mart.key) <= set(names)
     assert all(column.unit for column in mart.columns if column.type == "number")
     assert len(suite_for(mart).expectations) > 2
+
+
+def test_a_small_primary_input_cannot_jump_and_an_absent_stressor_is_not_called_zero():
+    check = jumps_in(
+        FOOTPRINTS, "production", ["region", "stressor"], 2, small_primary_inputs
+    ).check
+
+    def judged(*years):
+        given = ({"value_added": 1000.0, **year} for year in years)
+        frames = (
+            pd.DataFrame({"stressor": own.keys(), "production": own.values()}) for own in given
+        )
+        return check(*(frame.assign(year=2000, region="A") for frame in frames))
+
+    assert judged({"margins": 0.1}, {"margins": -3, "discrepancy": 1}).passed
+    assert "A margins from 0.1 to 30" in judged({"margins": 0.1}, {"margins": 30}).detail
+    assert "A CO2 from 0.1 to 3" in judged({"CO2": 0.1}, {"CO2": 3}).detail
+    assert "A CO2 is new, at 3" in judged({}, {"CO2": 3}).detail
+    assert "A CO2 is gone, from 3" in judged({"CO2": 3}, {}).detail
