@@ -1,7 +1,7 @@
 """The plan: every task that a project asks for, each with its fingerprint, before any runs."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from mrio_platform.errors import did_you_mean, listing
@@ -13,7 +13,7 @@ from mrio_platform.project.entry import project_error
 from mrio_platform.project.file import Project
 from mrio_platform.warehouse.lake import Lake
 from mrio_platform.warehouse.parsed import ParsedFiles
-from mrio_platform.warehouse.records import Build, Key, Recipe
+from mrio_platform.warehouse.records import Build, Fact, Key, Recipe
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,16 @@ class Plan:
     def leave_out(self, dataset: str, year: int, what: str, remedy: str) -> None:
         """Note for `mrio status` that something is not built, and which input would add it."""
         self.left_out.setdefault((dataset, what, remedy), []).append(year)
+
+    def table_facts(self, table: str, year: int) -> Mapping[str, Fact]:
+        """What the published table held. Only reading a publisher's file shows that."""
+        key = Key(table, year, "table")
+        fingerprint = next((found for own, found in self.publication.builds if own == key), None)
+        build = self.lake.build(key, fingerprint) if fingerprint else None
+        return build.facts if build else {}
+
+    def had_account(self, table: str, year: int, name: str) -> bool:
+        return name in str(self.table_facts(table, year).get("accounts", "")).split(", ")
 
     def years_of(self, section: str, name: str, entry: DatedEntry) -> list[int]:
         """An entry's years. One that was published stays although its file is gone for now."""

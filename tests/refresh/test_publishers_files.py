@@ -131,6 +131,18 @@ def test_inspects_entry_builds_and_each_file_is_a_source_that_is_parsed_once(
     assert "table" in {step for *_, step in project.rebuilt_by_refresh()}
 
 
+def test_status_does_not_miss_what_the_tables_own_file_gave(project):
+    project.write("t.csv", ",a,b,Households\na,1,2,7\nb,3,4,13\nWages,2,5,\nSurplus,4,9,\n")
+    project.write(
+        "mrio.toml", '[tables.t]\nformat = "sheet"\npath = "t.csv"\nanalyses = ["multipliers"]\n'
+    )
+    assert not project.build()
+    assert "income" in set(project.sql("FROM multipliers")["measure"])
+    status = project.run("status").out
+    assert "multipliers of employment" in status
+    assert "multipliers of income" not in status
+
+
 def test_wiods_own_accounts_are_known_to_the_plan(project):
     from mrio_platform.pipeline.refresh import open_refresh
     from mrio_platform.project.file import load_project

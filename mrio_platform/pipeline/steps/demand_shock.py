@@ -22,7 +22,8 @@ def plan(plan: Plan, name: str, given: dict[str, object]) -> None:
     first = plan.add(task)
     if keys.sweep:
         plan.add(replace(task, step=SWEEP, needs=[*needs, first], blocks=blocks_for(keys.sweep)))
-    if not plan.tables[keys.table].may_have("accounts", "employment", year):
+    is_in_a_file = plan.tables[keys.table].may_have("accounts", "employment", year)
+    if not (is_in_a_file or plan.had_account(keys.table, year, "employment")):
         plan.leave_out(name, year, "effects on jobs", "add employment to the table's accounts")
 
 

@@ -5,7 +5,7 @@ from mrio_platform.checks.footprints import (
     products_add_up_to_consumption,
     world_production_equals_consumption,
 )
-from mrio_platform.checks.jumps import jumps_in
+from mrio_platform.checks.jumps import jumps_in, small_primary_inputs
 from mrio_platform.checks.tables import residual_is_small
 from mrio_platform.pipeline.plan import Plan, TableDataset
 from mrio_platform.pipeline.task import Step, Task
@@ -21,7 +21,7 @@ def plan(plan: Plan, table: TableDataset) -> None:
             if file.names == frozenset():
                 remedy = f"add rows for the year to {file.path}"
                 plan.leave_out(table.name, year, "footprints of stressors", remedy)
-        if not files:
+        if not files and not plan.table_facts(table.name, year).get("stressors"):
             plan.leave_out(table.name, year, "footprints of stressors", "add a file to stressors")
         if not table.may_have("countries", "population", year):
             plan.leave_out(table.name, year, "footprints per head", "add population to countries")
@@ -62,7 +62,7 @@ FOOTPRINTS = Step(
     ],
     checks=[residual_is_small, world_production_equals_consumption, products_add_up_to_consumption],
     comparisons=[
-        jumps_in(marts.FOOTPRINTS, column, by=["region", "stressor"], factor=2)
+        jumps_in(marts.FOOTPRINTS, column, ["region", "stressor"], 2, small_primary_inputs)
         for column in ("production", "consumption")
     ],
     spreads=True,

@@ -21,7 +21,7 @@ def plan(plan: Plan, table: TableDataset) -> None:
         plan.add(Task(MULTIPLIERS, table.name, year, table.solvable(year)))
         for what, names in (("income", INCOME_ACCOUNTS), (EMPLOYMENT, [EMPLOYMENT])):
             if not any(
-                table.may_have(role, name, year)
+                table.may_have(role, name, year) or plan.had_account(table.name, year, name)
                 for name in names
                 for role in ("accounts", "stressors")
             ):

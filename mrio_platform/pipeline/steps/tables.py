@@ -84,6 +84,8 @@ def keep_table(work: Work, table: Table, tolerance: float, origin: str) -> None:
         checks.stressors_cover_regions(table),
     )
     work.save(table)
+    if table.accounts:
+        work.facts["accounts"] = ", ".join(table.accounts)
     work.write(SECTOR_TOTALS, sector_totals(table))
 
 
