@@ -15,7 +15,7 @@ from mrio_platform.project.folder import PROJECT_FILE, no_project, warehouse_of
 from mrio_platform.project.national_accounts import SocialAccountsEntry
 from mrio_platform.project.refresh import RefreshEntry
 from mrio_platform.project.surveys import SurveyEntry
-from mrio_platform.project.syntax import parse
+from mrio_platform.project.syntax import composed, parse
 from mrio_platform.project.tables import TableEntry
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -92,4 +92,4 @@ def load_project(folder: Path) -> Project:
         raise no_project(folder) from None
     except OSError as error:
         raise ProjectError(explain(error)) from None
-    return Project(folder.resolve(), validated(ProjectFile, parse(content)))
+    return Project(folder.resolve(), validated(ProjectFile, composed(parse(content), folder)))

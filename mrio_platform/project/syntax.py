@@ -1,7 +1,11 @@
 """The project file's text as TOML, with errors that show the line and the likely slip."""
 
+import glob
 import re
 import tomllib
+import unicodedata
+from pathlib import Path
+from typing import Any
 
 from mrio_platform.errors import InputError, ProjectError
 from mrio_platform.project.folder import PROJECT_FILE
@@ -41,6 +45,20 @@ def parse(content: bytes) -> dict[str, object]:
         return tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(str(error), "\n".join(lines).rstrip().split("\n")) from None
+
+
+def composed(value: Any, folder: Path) -> Any:
+    """With accents composed, as they are in data files. A file keeps the name that it has."""
+    if isinstance(value, dict):
+        return {
+            unicodedata.normalize("NFC", key): composed(own, folder) for key, own in value.items()
+        }
+    if isinstance(value, list):
+        return [composed(own, folder) for own in value]
+    if not isinstance(value, str) or unicodedata.is_normalized("NFC", value):
+        return value
+    pattern = glob.escape(str(folder / value)).replace("{year}", "*")
+    return value if glob.glob(pattern) else unicodedata.normalize("NFC", value)  # noqa: PTH207
 
 
 def _syntax_error(message: str, lines: list[str]) -> ProjectError:

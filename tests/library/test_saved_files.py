@@ -244,3 +244,15 @@ def test_a_second_spelling_does_not_become_a_second_thing(tmp_path, read, text):
 def test_cobalt_and_carbon_monoxide_from_one_sector_are_two_stressors(tmp_path):
     (tmp_path / "rows.csv").write_text(STRESSORS + "N,goods,Co,t,2\n")
     assert _stressors(tmp_path / "rows.csv").stressors.names == ("CO", "Co")
+
+
+def test_accents_in_the_project_file_are_composed_unless_they_name_a_file(tmp_path):
+    (tmp_path / "cafe\u0301_2020.csv").touch()
+    (tmp_path / "mrio.toml").write_text(
+        '[tables.a]\nformat = "sheet"\npath = "cafe\u0301_{year}.csv"\nregion = "Pe\u0301rou"\n'
+        'final_uses = ["me\u0301nages"]\nlabels = { "E\u0301tat" = "government" }\n',
+        encoding="utf-8",
+    )
+    entry = load_project(tmp_path).file.tables["a"]
+    assert (entry.path, entry.region) == ("cafe\u0301_{year}.csv", "P\xe9rou")
+    assert [*entry.final_uses, *entry.labels] == ["m\xe9nages", "\xc9tat"]
