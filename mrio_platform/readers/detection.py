@@ -70,6 +70,12 @@ def detect_format(path: Path) -> str:
     return next(fitting, "sheet")
 
 
+def whole_system(path: Path) -> Path:
+    """For one file of a folder that pymrio saved, such as EXIOBASE's A.txt, that folder."""
+    is_part = re.fullmatch(r"(file_parameters|metadata)\.json|([AZYx]|unit)\.txt", path.name)
+    return path.parent if is_part and (path.parent / "file_parameters.json").exists() else path
+
+
 def _first_lines(file: Member) -> str:
     start = file.start(1 << 18)
     if start.startswith(b"PAR1"):

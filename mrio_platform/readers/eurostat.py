@@ -40,6 +40,12 @@ def read_eurostat(path: Path, options: ReadOptions) -> Table:
     codes = without_overlaps([matrix.sum(axis=1), matrix.sum(axis=0)])
     region = options.region or table.about.get("geo", HOME)
     includes_imports = flow == "TOTAL" or (not flow and "TS_BP" in matrix.index)
+    if includes_imports and {"P7", "P1"}.isdisjoint(matrix.index):
+        doubt = (
+            f"{table.name}: its flows are TOTAL, but it has no row of imports (P7), so imports "
+            "count as made at home. Add that row, or take stk_flow DOM."
+        )
+        options.warn(doubt)
     own = {"P7": roles.IMPORTS} if includes_imports else {}
     if {"IMP", "P7"} <= set(matrix.index) and not includes_imports:
         own = {"P7": roles.MEMO}

@@ -1,7 +1,7 @@
 """The `exiobase` and `pymrio` formats. Of a system's many matrices, only those needed are read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mrio_platform.arrays import Floats, Positions
-from mrio_platform.errors import InputError, SolverError
+from mrio_platform.errors import InputError, SolverError, listing
 from mrio_platform.leontief import Leontief
 from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import year_in
@@ -65,7 +65,10 @@ def _read(path: Path, options: ReadOptions, is_exiobase: bool) -> Table:
     elif output is None:
         scale = flows.sum(axis=1) + demand.sum(axis=1)
 
-    parts = [_extension(folder, sectors, final.columns, scale, options) for folder in extensions]
+    parts = [
+        _extension(folder, sectors, final.columns, scale, options, is_exiobase)
+        for folder in extensions
+    ]
     inputs, satellites = _take_primary_inputs(parts, is_exiobase)
     units = set(system.units().values())
     unit = "mixed units" if len(units) > 1 else unit_in(units) or next(iter(units), None)
@@ -124,7 +127,19 @@ def _extension(
     uses: list[Labels],
     output: Floats | None,
     options: ReadOptions,
+    is_exiobase: bool,
 ) -> Satellite:
+    def require_all(name: str, given: list[Labels], wanted: Iterable[Labels]) -> None:
+        """A researcher may have dropped rows on purpose, but the publisher has not."""
+        present = set(given)
+        if lacking := [" ".join(label) for label in wanted if label not in present]:
+            cause = (
+                f"{folder.path.name}/{name} has no row for {listing(lacking, 3)}. Is it cut off?"
+            )
+            if is_exiobase:
+                raise InputError(cause)
+            options.warn(cause)
+
     if "F" not in folder and "S" not in folder:
         raise InputError(f"{folder.path} has neither amounts F nor intensities S.")
     amounts = folder.matrix("F" if "F" in folder else "S")
@@ -138,9 +153,13 @@ def _extension(
         direct = folder.matrix(key)
         columns, rows = _among(direct.name, direct.columns, uses), list(range(len(by_use)))
         if direct.rows != amounts.rows:
+            _places(amounts.name, amounts.rows, amounts.rows)  # refuses a repeated row
+            require_all(direct.name, direct.rows, amounts.rows)
             rows = _among(direct.name, direct.rows, amounts.rows).tolist()
         by_use[np.ix_(np.array(rows), columns)] = zero_filled(direct, options.findings)
     units = folder.units()
+    if units.keys() >= set(amounts.rows):
+        require_all(amounts.name, amounts.rows, units)
     return Satellite(
         [folder.path.name] * len(by_sector),
         [" - ".join(label) for label in amounts.rows],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ from mrio_platform.arrays import Positions
 from mrio_platform.errors import InputError
 from mrio_platform.readers import limits
 from mrio_platform.readers.bundle import Member
-from mrio_platform.readers.dialect import column_key, likely_delimiter, split_line
+from mrio_platform.readers.dialect import column_key, is_note, likely_delimiter, split_line
 from mrio_platform.readers.encodings import marked_encoding
 from mrio_platform.readers.matrix_text import Matrix
 from mrio_platform.readers.options import Conventions
@@ -61,17 +62,23 @@ def read_flat(file: Member, conventions: Conventions) -> Matrix:
     return Matrix(file.name, list(rows), list(columns), values)
 
 
-def _header(file: Member) -> tuple[list[str], str, str]:
-    """The names of the columns, the separator and the encoding."""
+def _header(file: Member) -> tuple[list[str], str, str, int]:
+    """The names of the columns, the separator, the encoding, and the lines above the header."""
     start = file.start()
     encoding = marked_encoding(start) or "utf-8"
-    line = next(iter(start.decode(encoding, "replace").lstrip("\ufeff").splitlines()), "")
-    delimiter = likely_delimiter([line])
-    return split_line(line, delimiter), delimiter, encoding
+    lines = start.decode(encoding, "replace").lstrip("\ufeff").splitlines() or [""]
+    above = next((at for at, line in enumerate(lines) if "obsvalue" in line.lower()), 0)
+    delimiter = likely_delimiter([lines[above]])
+    return split_line(lines[above], delimiter), delimiter, encoding, above
+
+
+def _unless_a_note(row: Any) -> str:
+    """What Arrow is to do with a line that lacks the header's number of fields."""
+    return "skip" if not row.text.strip() or is_note([row.text]) else "error"
 
 
 def _batches(file: Member, conventions: Conventions) -> Iterator[Records]:
-    header, delimiter, encoding = _header(file)
+    header, delimiter, encoding, above = _header(file)
     keys = list(map(column_key, header))
     if {"icsuprow", "icuserow"} & set(keys):
         raise InputError(
@@ -89,9 +96,12 @@ def _batches(file: Member, conventions: Conventions) -> Iterator[Records]:
             for batch in pyarrow.csv.open_csv(
                 opened,
                 pyarrow.csv.ReadOptions(
-                    column_names=names, skip_rows=1, encoding=encoding, block_size=_BATCH_BYTES
+                    column_names=names,
+                    skip_rows=above + 1,
+                    encoding=encoding,
+                    block_size=_BATCH_BYTES,
                 ),
-                pyarrow.csv.ParseOptions(delimiter=delimiter),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, invalid_row_handler=_unless_a_note),
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
                 ),

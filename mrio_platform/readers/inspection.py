@@ -11,7 +11,7 @@ from mrio_platform.arrays import Floats, divide
 from mrio_platform.errors import InputError, counted, listing
 from mrio_platform.readers.bridge import read_bridge
 from mrio_platform.readers.concordance import read_concordance
-from mrio_platform.readers.detection import SIDE_FILES, detect_format
+from mrio_platform.readers.detection import SIDE_FILES, detect_format, whole_system
 from mrio_platform.readers.formats import FORMATS, holds_supply_use
 from mrio_platform.readers.options import ChoiceNeeded, Conventions, ReadOptions
 from mrio_platform.readers.reading import parse_table, read_options
@@ -41,6 +41,8 @@ def inspect_file(path: Path, format: str | None, keys: dict[str, Any]) -> Inspec
     """Where a file holds several years, regions or tables and `keys` names none, take the last."""
     if format == SURVEY or (format is None and path.suffix.lower() in PACKAGES):
         return _as_survey(path, keys)
+    if format in (None, "exiobase", "pymrio"):
+        path = whole_system(path)
     is_guessed, format, keys = format is None, format or detect_format(path), dict(keys)
     if format in SIDE_FILES:
         return _as_side_file(path, format, Conventions(keys.get("encoding"), keys.get("decimal")))

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 from mrio_platform.readers import roles
 from mrio_platform.readers.roles import Role, final, primary
@@ -15,7 +15,20 @@ _ECONOMIES = dict(
         strict=True,
     )
 )
-_JOINED = re.compile(r"([^\W_]+)\s*[_.:|/ -]\s*(.+)")
+_JOINED = re.compile(r"(?P<region>[^\W_]+)\s*[_.:|/ -]\s*(?P<code>.+)")
+# These also occur in plain names, so they count only if the final uses name the regions too.
+_OTHER_JOINS = tuple(
+    map(
+        re.compile,
+        (
+            r"\('(?P<region>.+)', '(?P<code>.+)'\)",
+            r"(?P<region>.+?)\s*(?:[_.:|/,]| [-\u2013] )\s*(?P<code>.+)",
+            r"(?P<code>.+?)\s*[(\[](?P<region>[^()\[\]]+)[)\]]",
+            r"(?P<code>.+)(?:[_.:|/,]| [-\u2013] )\s*(?P<region>.+)",
+            r"(?P<code>.+)[ -](?P<region>.+)",
+        ),
+    )
+)
 _ASIAN_SECTOR = re.compile(rf"A([{''.join(_ECONOMIES)}]) ?(\d{{3}})")
 _ASIAN_COLUMNS = {
     "F.001": final("households"),
@@ -38,8 +51,11 @@ _ASIAN_ROWS = {
 }
 
 
-def with_regions_split(square: Square) -> tuple[Square, bool]:
-    """The square with the regions that its codes hold, if any, and whether it is Asian."""
+def with_regions_split(square: Square, headers: list[str]) -> tuple[Square, bool]:
+    """The square with the regions that its codes hold, if any, and whether it is Asian.
+
+    `headers` are the labels of the columns that are no sectors.
+    """
     regions = square.regions or [""] * len(square.codes)
     asian = [
         _ASIAN_SECTOR.fullmatch(region + code)
@@ -47,6 +63,8 @@ def with_regions_split(square: Square) -> tuple[Square, bool]:
     ]
     if all(asian) and len({found[1] for found in asian if found}) > 1:
         pairs = [(_ECONOMIES[found[1]], found[2]) for found in asian if found]
+    elif not square.regions and (confirmed := _split_like(headers, square.codes)):
+        pairs = confirmed
     else:
         pairs = [(found[1], found[2]) for found in map(_JOINED.fullmatch, square.codes) if found]
         homes, codes = ({pair[side] for pair in pairs} for side in (0, 1))
@@ -62,11 +80,30 @@ def with_regions_split(square: Square) -> tuple[Square, bool]:
     return split, all(asian)
 
 
+def _split_like(headers: list[str], codes: list[str]) -> list[tuple[str, str]] | None:
+    """Each code's region and sector, if every such region is joined likewise to a final use."""
+    for pattern in (*_OTHER_JOINS, _JOINED):
+        pairs, uses = (
+            [
+                (own["region"].strip(), own["code"].strip())
+                for own in map(pattern.fullmatch, side)
+                if own
+            ]
+            for side in (codes, headers)
+        )
+        regions, buyers = ({region for region, _ in side} for side in (pairs, uses))
+        is_shared = len({code for _, code in pairs}) < len(pairs)
+        if len(set(pairs)) == len(codes) and is_shared and len(regions) > 1 and regions <= buyers:
+            return pairs
+    return None
+
+
 def split_region(labels: list[str], regions: set[str]) -> tuple[str, list[str]]:
-    """A final use's region, if one of its labels begins with it, and the labels without it."""
-    for place, label in enumerate(labels):
-        if (found := _JOINED.fullmatch(label)) and found[1] in regions:
-            return found[1], [*labels[:place], found[2], *labels[place + 1 :]]
+    """A final use's region, if one of its labels holds it, and the labels without it."""
+    for pattern, (place, label) in product((_JOINED, *_OTHER_JOINS), enumerate(labels)):
+        found = pattern.fullmatch(label)
+        if found and (region := found["region"].strip()) in regions:
+            return region, [*labels[:place], found["code"].strip(), *labels[place + 1 :]]
     return "", labels
 
 

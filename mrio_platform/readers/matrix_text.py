@@ -55,8 +55,8 @@ class MatrixText:
         self._delimiter = likely_delimiter([line for _, line in start])
         rows = [(number, split_line(line, self._delimiter)) for number, line in start]
         widest = max(len(fields) for _, fields in rows) - labels
-        while headers and len(rows) > 1 and sum(map(bool, rows[0][1][labels:])) <= widest / 2:
-            rows.pop(0)  # a title
+        while len(rows) > 1 and _is_title(rows[0][1][labels:], widest, headers):
+            rows.pop(0)
         self.width = len(rows[0][1]) - labels
         self._trailing = all(fields[-1] == "" for _, fields in rows) and self.width > 1
         self.width -= self._trailing
@@ -69,7 +69,8 @@ class MatrixText:
             raise InputError(f"{self.name}: the header is not whole. Is the file cut off?")
         self.columns: list[Labels] = list(zip(*header, strict=True))
         # Under several header rows, pandas puts one that holds only the label columns' names.
-        names_row = headers > 1 and len(rows) > headers + 1 and not any(rows[headers][1][labels:])
+        has_more = headers > 1 and len(rows) > headers + 1
+        names_row = has_more and not any(map(str.strip, rows[headers][1][labels:]))
         self._first_line = rows[headers + names_row][0]
         fields = [field for _, row in rows[headers + names_row :] for field in row[labels:]]
         texts = numerals.trimmed(pa.array(fields, pa.string()))
@@ -200,6 +201,12 @@ def zero_filled(matrix: Matrix, findings: list[str]) -> Floats:
         matrix.values[empty] = 0.0
         findings.append(f"{matrix.name}: {counted(int(count), 'empty cell')} taken as zero.")
     return matrix.values
+
+
+def _is_title(fields: list[str], width: int, headers: int) -> bool:
+    filled = list(filter(None, map(str.strip, fields)))
+    is_words = bool(headers) or bool(re.match(r"\W*[^\W\d]{3}", "".join(filled[:1])))
+    return is_words and len(filled) <= width / 2
 
 
 def _is_footnote(line: bytes) -> bool:

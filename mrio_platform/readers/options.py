@@ -1,5 +1,6 @@
 """What the user can tell a reader."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,6 +37,11 @@ class ReadOptions:
     conventions: Conventions = UNSTATED
     tolerance: float | None = DEFAULT_TOLERANCE  # for the file's own totals
     findings: list[str] = field(default_factory=list)  # filled by the reader, for `mrio inspect`
+
+    def warn(self, doubt: str) -> None:
+        """A finding that a reader in Python must hear of too."""
+        self.findings.append(doubt)
+        logging.getLogger(__name__).warning(doubt)
 
     def settled_year(self, name: str, own: int | None) -> int | None:
         """The table's year, given the one that the file `name` states."""

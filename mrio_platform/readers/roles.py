@@ -60,13 +60,19 @@ _OUTPUT = (
     r"|valor (bruto )?d[ae] (la )?produ|producci[oó]n total|^(out|go|production|x)$"
 )
 _DISCREPANCY = r"discrepan|^disc$|不突合"
+_INVESTED = final("investment")
 
 # The first pattern that fits decides, so the particular stands before the general.
 _COLUMN_WORDS = (
     (_DISCREPANCY, final(DISCREPANCY)),
     (
-        r"export|\bexpo\b|輸出|移出|調整項|出口|ausfuhr|\bp\.?6|non.?res(idents?)?\b",
+        r"export|\bexpo\b|輸出|移出|調整項|出口|ausfuhr|\bp\.?6"
+        r"|(?<!resident and )(?<!residents and )non.?res(idents?)?\b",
         final("exports"),
+    ),
+    (
+        r"^(?!.*(change|increase)s? in).*\b(housing|capital) stock|fixed (capital form|invest)",
+        _INVESTED,
     ),
     (r"\bimport|\bimpo\b|輸入|移入|関税|进口|einfuhr|\bp\.?7\b", IMPORTS),
     (
@@ -77,13 +83,13 @@ _COLUMN_WORDS = (
     (
         r"capital formation|\b(gfcf|fbcf|fbkf)\b|invest|固定資本形成|固定资本形成|\bp\.?51"
         r"|forma\w+ bru?t[ae]",
-        final("investment"),
+        _INVESTED,
     ),
     (r"households? (and|&|\+)", final("households")),
     (r"npish|non.?profit|\bisfls|\bisblsm|非営利|s\.?15\b|\bcons_np\b", final("npish")),
     (
-        r"government|\bggfc\b|\bgov\b|public consumption|政府|staat|gobierno|governo"
-        r"|administrations|s\.?13\b|\bcons_g\b",
+        r"(?<!non.)(?<!non)government|\bggfc\b|\bgov\b|public consumption|政府|staat|gobierno"
+        r"|governo|federal|state and local|administrations|s\.?13\b|\bcons_g\b",
         final("government"),
     ),
     (
@@ -102,22 +108,25 @@ _ROW_WORDS = (
     (_DISCREPANCY, primary(DISCREPANCY)),
     (
         r"(tax|subsid).* on production|other (net )?taxes(?!.* on products)|間接税|補助金|生产税"
-        r"|produktionsabgaben|\bd\.?[23]9",
+        r"|\b(production|payroll|property) tax|produktionsabgaben|\bd\.?[23]9",
         primary(PRODUCTION_TAXES),
     ),
     (
         r"compensation|\bwages|salar|^labou?r( income| costs?)?$|雇用者所得|劳动者报酬|remunera"
-        r"|arbeitnehmerentgelt|\bd\.?1\b",
+        r"|social (security )?contributions|(?<!self.)employment (cost|income)"
+        r"|(staff|personnel) cost|income from employment|arbeitnehmerentgelt|\bd\.?1\b",
         primary(WAGES),
     ),
     (
         r"surplus|mixed income|depreciation|consumption of fixed capital|^(capital|profits?)$"
+        r"|profit margin|gross profit|self.employment income|income from self.employment"
         r"|営業余剰|資本減耗|营业盈余|折旧|exc[eé]dent|betriebsüberschuss|abschreibungen|\bb\.?2",
         primary(SURPLUS),
     ),
+    (r"^(total )?imports?( cif)? (and|plus|&|\+) (\w+ )?(dut|tariff)", primary("outside_imports")),
     (
-        r"\btax(es|sub)?\b|\bdut(y|ies)\b|tariff|subsid|\btls\b|\btxs|\bd\.?21|gütersteuern"
-        r"|impuestos|impostos|impôts",
+        r"^(non.?deductible )?vat\b|\btax(es|sub)?\b|\bdut(y|ies)\b|tariff|subsid|\btls\b|\btxs"
+        r"|\bd\.?21|gütersteuern|impuestos|impostos|impôts",
         primary("taxes"),
     ),
     (
@@ -138,7 +147,8 @@ _ROW_WORDS = (
 )
 _TOTAL_WORDS = re.compile(r"\b(sub-?)?totals?\b|^(sum|tot|_t)$|insgesamt|summe|(合|小|部門)計|合计")
 _QUALIFIER = re.compile(
-    r"(?<=\w)\W+(incl(uding|usive)?|excl(uding|usive)?|without|before)\b[^)]*\)?"
+    r"(?<=\w)\W+(incl(uding|usive)?|excl(uding|usive)?|without|before|after"
+    r"|(net|gross) of(?! subsid))\b[^)]*\)?"
 )
 _STATED_COLUMNS = {
     **{use: final(use) for use in (*FINAL_USES, DISCREPANCY)},

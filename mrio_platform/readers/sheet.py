@@ -10,15 +10,22 @@ from mrio_platform.readers import roles
 from mrio_platform.readers.assembly import assemble
 from mrio_platform.readers.block import Block, name_of
 from mrio_platform.readers.borders import sort_out
-from mrio_platform.readers.bundle import members, the_one
+from mrio_platform.readers.bundle import matching, members, the_one
 from mrio_platform.readers.grid import Grid, address, column_letters
 from mrio_platform.readers.joined_labels import with_regions_split
 from mrio_platform.readers.options import ChoiceNeeded, ReadOptions
 from mrio_platform.readers.roles import Kind, Role
-from mrio_platform.readers.sheet_lines import lines_of, region_of, require_nothing_before
+from mrio_platform.readers.sheet_lines import (
+    in_usual_order,
+    lines_of,
+    region_of,
+    require_one_table,
+    require_regions_headed,
+    with_lines_before,
+)
 from mrio_platform.readers.square import NoSquare, Square, find_square
-from mrio_platform.readers.titles import settled_unit, titles, unit_in
-from mrio_platform.readers.workbook import Book
+from mrio_platform.readers.titles import doubt_the_year, settled_unit, titles, unit_in
+from mrio_platform.readers.workbook import GRID_FILE, Book
 from mrio_platform.tables.social_accounts import SocialAccounts
 from mrio_platform.tables.supply_use import HOME
 from mrio_platform.tables.table import Table
@@ -40,7 +47,11 @@ def _from_one_sheet(
     path: Path, options: ReadOptions, read: Callable[[Grid, ReadOptions], Found]
 ) -> Found:
     """From the named sheet, or the year's, or else the only one that holds a table."""
-    book = Book(the_one(members(path), ".*", "the workbook", path), options.conventions)
+    files = members(path)
+    file = the_one(
+        matching(files, rf"(?!readme)({GRID_FILE})") or files, ".*", "the workbook", path
+    )
+    book = Book(file, options.conventions)
     names = options.sheets or book.sheets_of(options.year)
     if str(options.year) in names:
         names = [str(options.year)]
@@ -73,23 +84,32 @@ def _from_one_sheet(
 def _table(grid: Grid, options: ReadOptions) -> Table:
     square, is_asian = find_square(grid, options), False
     if options.region is None:
-        square, is_asian = with_regions_split(square)
-    _describe(grid, square, options)
+        others = sorted({*range(grid.cells.shape[1])} - {*square.columns})
+        headers = [grid.text(row, column) for row in square.header_rows for column in others]
+        square, is_asian = with_regions_split(square, headers)
+    square = _described(grid, square, options)
     homes = square.regions or [options.region or HOME] * len(square.codes)
     sectors = list(map(roles.sector, square.codes, homes))
     names, flows = list(map(name_of, sectors)), grid.values(square.rows, square.columns)
     lines = list(lines_of(grid, square, options, is_asian, is_row=True))
+    lines = in_usual_order(lines, min(square.rows), flows.sum(axis=0))
     below = sort_out(lines, flows.sum(axis=0), names, options, is_row=True)
+    if not options.ranges:
+        require_one_table(lines, below, square)
     ends = [row for row, role in below.items() if role in (roles.OUTPUT, roles.IMPORTS)]
     supply = grid.values(ends, square.columns).sum(axis=0) if ends else None
     lines = list(lines_of(grid, square, options, is_asian, is_row=False))
+    lines = in_usual_order(lines, min(square.columns), flows.sum(axis=1))
     beside = sort_out(lines, flows.sum(axis=1), names, options, is_row=False, output=supply)
+    if not options.ranges:
+        require_one_table(lines, beside, square)
     if roles.IMPORTS in below.values():  # the last column is then supply, not output
         beside = {at: roles.TOTAL if role == roles.OUTPUT else role for at, role in beside.items()}
     by_place = {line.place: line for line in lines}
     for column, role in beside.items():
         if role.kind is Kind.FINAL and square.regions and not role.region:
             beside[column] = role.of(region_of(grid, square, by_place[column], role))
+    require_regions_headed(by_place, beside, square)
     values = grid.values([*square.rows, *below], [*square.columns, *beside])
     for place, role in enumerate(beside.values(), start=len(sectors)):
         if role == roles.IMPORTS and values[: len(sectors), place].sum() > 0:
@@ -98,12 +118,12 @@ def _table(grid: Grid, options: ReadOptions) -> Table:
     _report(beside, False, options)
     block = Block(grid.name, values, [*sectors, *below.values()], [*sectors, *beside.values()])
     heading = _heading(grid, square)
+    doubt_the_year(grid.name, heading, options)
     return assemble(block, options, unit_in(heading), grid.own_year(options.year), heading)
 
 
 def _social_accounts(grid: Grid, options: ReadOptions) -> SocialAccounts:
-    square = find_square(grid, options, is_closed=True)
-    _describe(grid, square, options)
+    square = _described(grid, find_square(grid, options, is_closed=True), options)
     accounts = list(map(roles.sector, square.codes, square.regions or [""] * len(square.codes)))
     sides = []
     for is_row in (True, False):
@@ -132,11 +152,10 @@ def _heading(grid: Grid, square: Square) -> list[str]:
     return titles(grid, min(square.rows))
 
 
-def _describe(grid: Grid, square: Square, options: ReadOptions) -> None:
+def _described(grid: Grid, square: Square, options: ReadOptions) -> Square:
     first = address(min(square.rows), min(square.columns))
     options.findings.append(f"flows: {first}:{address(max(square.rows), max(square.columns))}")
-    if "flows" not in options.ranges:
-        require_nothing_before(grid, square)
+    return square if "flows" in options.ranges else with_lines_before(grid, square, options)
 
 
 def _report(placed: dict[int, Role], is_row: bool, options: ReadOptions) -> None:

@@ -46,8 +46,17 @@ class _Side:
     def levels(self) -> Iterator[dict[str, int]]:
         """The lines by their label, for each of the first columns, or rows, that hold no data."""
         numbers = self.grid.numbers if self.is_row else self.grid.numbers.T
+        is_text = self.grid.is_text if self.is_row else self.grid.is_text.T
+        is_past_words = False
         for level in range(min(numbers.shape[1], 4 if self.is_row else 12)):
             lines = np.flatnonzero(np.isfinite(numbers[:, level + 1 :]).any(axis=1)).tolist()
+            own = numbers[lines, level]
+            steps = np.diff(np.abs(own[np.isfinite(own)]))
+            # In small tables, amounts may match by chance. Codes that follow names mostly rise.
+            are_amounts = len(steps) > is_text[lines, level].sum() and np.mean(steps > 0) < 0.8
+            if is_past_words and are_amounts:
+                lines = []
+            is_past_words |= is_text[lines, level].sum() > max(len(lines) / 2, 1)
             yield {label_key(self.text(line, level)): line for line in reversed(lines)}
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise, product
 
@@ -18,6 +18,8 @@ from mrio_platform.readers.options import ReadOptions
 from mrio_platform.readers.roles import Kind
 
 _BARE_TOTAL = re.compile(r"\W*(sub-?)?totals?\W*", re.IGNORECASE)
+_LEADING_CODE = re.compile(r"\(?([a-z]?\d+|[a-z](?=[.)]))[.):]*(?: (?:[-\u2013] )?(?=\D)|$)")
+_FOOTNOTE_MARK = re.compile(r" ?([*†‡]+|[(\[]\w[)\]]|\d[)/])$")
 _HEADER_ROWS, _LABEL_COLUMNS = 40, 8  # how far into a sheet the labels are looked for
 
 
@@ -33,6 +35,8 @@ class Square:
     label_columns: list[int]
     region_row: int | None = None
     subtotals: Sequence[tuple[int, int]] = ()  # the row and column of each that adds up
+    rows_before: Sequence[int] = ()  # totals and the like that stand before the first sector
+    columns_before: Sequence[int] = ()
 
     def take(self, places: Sequence[int]) -> "Square":
         rows, columns = [self.rows[at] for at in places], [self.columns[at] for at in places]
@@ -48,6 +52,19 @@ def label_key(text: str) -> str:
     """A label as rows and columns are matched: 1 is 01, and A01 is CPA_A01."""
     key = roles.plain(text).removeprefix("cpa_")
     return key.lstrip("0") if key.isdecimal() else key
+
+
+def _name_key(text: str) -> str:
+    """Without a number in front or a footnote's mark behind, which one side alone may have."""
+    key = label_key(text)
+    code = _LEADING_CODE.match(key)
+    return _FOOTNOTE_MARK.sub("", key[code.end() if code else 0 :]) or key
+
+
+def _code_key(text: str) -> str:
+    """The row "1. Farms" has the column "(1)"."""
+    code = _LEADING_CODE.match(key := label_key(text))
+    return label_key(code[1]) if code else key
 
 
 def find_square(grid: Grid, options: ReadOptions, is_closed: bool = False) -> Square:
@@ -71,15 +88,22 @@ def filled_forward(texts: Sequence[str]) -> list[str]:
 def _longest_run(grid: Grid, options: ReadOptions, is_closed: bool) -> tuple[list[int], list[int]]:
     tops = np.flatnonzero((~grid.blank).sum(axis=1) > 1)[:_HEADER_ROWS].tolist()
     lefts = np.flatnonzero((~grid.blank).sum(axis=0) > 1)[:_LABEL_COLUMNS].tolist()
-    across = {top: list(map(label_key, grid.row(top))) for top in tops}
-    down = {left: list(map(label_key, grid.column(left))) for left in lefts}
-    best: list[tuple[int, int]] = []
-    for top, left in product(tops, lefts):
-        if len(set(across[top][left + 1 :]) & set(down[left][top + 1 :]) - {""}) > 1:
-            run = _run(
-                grid, _numbered(down[left], top), _numbered(across[top], left), options, is_closed
-            )
-            best = max(best, run, key=len)
+
+    def runs(key: Callable[[str], str], lines: list[int]) -> Iterator[list[tuple[int, int]]]:
+        across = {top: list(map(key, grid.row(top))) for top in lines}
+        down = {left: list(map(key, grid.column(left))) for left in lefts}
+        for top, left in product(lines, lefts):
+            if len(set(across[top][left + 1 :]) & set(down[left][top + 1 :]) - {""}) > 1:
+                labels = _numbered(down[left], top), _numbered(across[top], left)
+                if key is not label_key:  # R1 Farms must not be paired with R2 Farms
+                    labels = _firsts(labels[0]), _firsts(labels[1])
+                yield _run(grid, *labels, options, is_closed)
+
+    best = max(runs(label_key, tops), key=len, default=[])
+    headers = [top for top in tops if len(best) < 2 or top < best[0][0]]
+    best = max([best, *runs(_name_key, headers)], key=len)
+    if len(best) < 2:
+        best = max(runs(_code_key, tops), key=len, default=[])
     if len(best) < 2 and grid.mark is None:
         for row, column in np.argwhere(grid.is_text):
             if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text := grid.text(row, column)):
@@ -101,6 +125,10 @@ def _numbered(keys: list[str], after: int) -> dict[int, tuple[str, int]]:
             seen[keys[place]] += 1
             numbered[place] = keys[place], seen[keys[place]]
     return numbered
+
+
+def _firsts(numbered: dict[int, tuple[str, int]]) -> dict[int, tuple[str, int]]:
+    return {place: label for place, label in numbered.items() if label[1] == 1}
 
 
 def _run(
@@ -129,7 +157,11 @@ def _run(
             continue
         is_region = run and down[row][0] == down[run[-1][0]][0]  # the same label again
         above = [grid.text(at, pairs[row]) for at in range(top)]
-        if is_region or (not is_closed and _is_border(labels, above, options)):
+        follows = pairs[row] == (run[-1][1] + 1 if run else left)
+        is_sector = is_closed or (follows and down[row][0] == "production")  # as in the UK
+        if not (is_region or is_sector or run) and roles.says_total(labels):
+            continue
+        if is_region or (not is_sector and _is_border(labels, above, options)):
             break
         run.append((row, pairs[row]))
     return run
@@ -188,23 +220,39 @@ def _with_regions(grid: Grid, square: Square, repeated: str) -> Square:
     choices = []
     for top, left in product(square.header_rows, square.label_columns):
         above, beside = filled_forward(grid.row(top)), filled_forward(grid.column(left))
-        regions = []
-        for row, column in zip(square.rows, square.columns, strict=True):
-            if not beside[row] or label_key(beside[row]) != label_key(above[column]):
+        column_of = {
+            (label_key(above[column]), code): column
+            for column, code in reversed(list(zip(square.columns, square.codes, strict=True)))
+        }
+        regions, columns = [], []
+        for row, code in zip(square.rows, square.codes, strict=True):
+            if not beside[row] or (label_key(beside[row]), code) not in column_of:
                 break
             regions.append(beside[row])
+            columns.append(column_of[label_key(beside[row]), code])
         is_distinct = len(set(zip(regions, square.codes, strict=False))) == len(regions)
-        if is_distinct and 1 < len(set(regions)) < len(regions):
-            choices.append(
-                (-len(regions), regions[0].isdecimal(), sum(map(len, regions)), top, regions)
-            )
+        is_whole = set(columns) == set(square.columns[: len(columns)])
+        if is_distinct and is_whole and 1 < len(set(regions)) < len(regions):
+            rank = -len(regions), regions[0].isdecimal(), sum(map(len, regions))
+            choices.append((rank, top, regions, columns))
     if not choices:
         raise InputError(
             f'{grid.name}: the sector "{repeated}" stands twice, and rows and columns name no '
             "regions alike. Give regions under ranges."
         )
-    *_, top, regions = min(choices)
-    return replace(square.take(range(len(regions))), regions=regions, region_row=top)
+    _, top, regions, columns = min(choices)
+    square = square.take(range(len(regions)))
+    return _right_way_round(grid, replace(square, columns=columns, regions=regions, region_row=top))
+
+
+def _right_way_round(grid: Grid, square: Square) -> Square:
+    """A table may be sorted by sector. Then what passed for its codes heads the final uses."""
+    after = max(square.columns) + 1
+    heads = {row: set(grid.row(row)[after:]) for row in square.header_rows}
+    rows = [row for row, texts in heads.items() if texts >= set(square.codes)]
+    if not rows or any(texts & set(square.regions) for texts in heads.values()):
+        return square
+    return replace(square, codes=square.regions, regions=square.codes, region_row=rows[0])
 
 
 def _without_subtotals(grid: Grid, square: Square, options: ReadOptions) -> Square:

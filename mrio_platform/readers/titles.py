@@ -1,6 +1,5 @@
-"""What a file's name, and the text above a table, say about its unit."""
+"""What a file's name, and the text above a table, say about its unit and its year."""
 
-import logging
 import re
 from collections.abc import Iterable
 
@@ -62,9 +61,16 @@ def settled_unit(name: str, own: str | None, options: ReadOptions, *heading: str
         unit = unit if unit == UNKNOWN_UNIT else f"{unit} at {basis}"
         doubts.append(f"{name} is at {basis}: do not deflate it with base_year.")
     for doubt in doubts:
-        options.findings.append(doubt)
-        logging.getLogger(__name__).warning(doubt)
+        options.warn(doubt)
     return unit
+
+
+def doubt_the_year(name: str, heading: Iterable[str], options: ReadOptions) -> None:
+    """A year in a title may be that of the edition or of the prices, so it refuses nothing."""
+    years = {year for text in heading for year in re.findall(r"\b(?:19|20)\d\d\b", text)}
+    if options.year is not None and len(years) == 1 and str(options.year) not in years:
+        doubt = f"{name} is read as {options.year}, but its title says {years.pop()}."
+        options.warn(doubt)
 
 
 def _price_basis_in(texts: Iterable[str]) -> str | None:

@@ -1,5 +1,6 @@
 """Sheets whose labels or numbers invite a wrong reading that would still balance."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 import mrio_platform as mrio
 from mrio_platform.readers.titles import unit_in
 from tests import layouts
-from tests.library.test_sheet_format import TABLE, assert_is_the_table, read
+from tests.library.test_sheet_format import TABLE, assert_is_the_table, by_columns, read, without
 from tests.support import random_table
 
 
@@ -209,3 +210,98 @@ def test_a_unit_that_is_not_the_publishers_gets_a_warning(tmp_path, caplog, unit
 def test_a_title_says_whether_prices_are_current(tmp_path, title, basis):
     table = read(tmp_path, f"Million euros: {title}\n,a,b,Households\na,10,20,70\nb,30,40,30\n")
     assert table.unit == f"EUR million{basis}"
+
+
+def relabelled(header, rows):
+    lines = TABLE.splitlines()
+    lines[1] = lines[1].replace("Farms,Mills,Shops", header)
+    lines[2:5] = (label + line[5:] for label, line in zip(rows.split(","), lines[2:5], strict=True))
+    return "\n".join(lines)
+
+
+def by_rows(order):
+    return "\n".join(TABLE.splitlines()[at] for at in order)
+
+
+UNUSUAL = {
+    "numbers for columns": relabelled("(1),(2),(3)", "1. Farms,2. Mills,3. Shops"),
+    "numbers before rows": relabelled("Farms,Mills,Shops", "1 Farms,2 Mills,3 Shops"),
+    "footnote marks": relabelled("Farms,Mills (a),Shops", "Farms*,Mills,Shops 1)"),
+    "a sector called production": TABLE.replace("Mills", "Production"),
+    "total use first": by_columns(TABLE, [0, 8, 1, 2, 3, 4, 5, 6, 7]),
+    "subtotal first": by_columns(TABLE, [0, 4, 1, 2, 3, 5, 6, 7, 8]),
+    "final uses first": by_columns(TABLE, [0, 5, 6, 7, 1, 2, 3, 8]),
+    "output first": by_rows([0, 1, 10, *range(2, 10)]),
+    "subtotals first": by_columns(
+        by_rows([1, 5, 2, 3, 4, *range(6, 11)]), [0, 4, 1, 2, 3, 5, 6, 7]
+    ),
+    "primary inputs first": by_rows([0, 1, 6, 7, 8, 2, 3, 4, 10]),
+}
+
+
+@pytest.mark.parametrize("name", UNUSUAL)
+def test_labels_and_totals_in_unusual_places_give_the_same_table(name, tmp_path):
+    assert_is_the_table(read(tmp_path, UNUSUAL[name]))
+
+
+@pytest.mark.parametrize("name", ["total use first", "output first"])
+def test_a_total_before_the_sectors_is_checked_too(name, tmp_path):
+    with pytest.raises(mrio.InputError, match="miss"):
+        read(tmp_path, UNUSUAL[name].replace("100", "130"))
+
+
+def test_a_second_table_on_a_sheet_is_not_passed_over(tmp_path):
+    later = re.sub(r"\d+", lambda found: str(2 * int(found[0])), without(TABLE, "Employment"))
+    beside = "\n".join(map(",,".join, zip(TABLE.split("\n"), later.split("\n"), strict=False)))
+    for text in (TABLE + later, beside):
+        with pytest.raises(mrio.InputError, match="a second table"):
+            read(tmp_path, text)
+    table = read(tmp_path, TABLE + later, ranges={"flows": "B16:D18"})
+    assert table.output.tolist() == [200, 400, 300]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Operating surplus", "Value added net of taxes and wages"),
+        ("Operating surplus", "Profit margin"),
+        ("Operating surplus", "Self-employment income"),
+        ("Operating surplus", "Production taxes"),
+        ("Operating surplus", "Taxes net of subsidies on production"),
+        ("Wages", "Employment costs"),
+        ("Imports", "Imports and import duties"),
+        ("Households", "Resident and non-resident households"),
+        ("Stocks", "Changes in stocks"),
+    ],
+)
+def test_a_word_in_a_label_does_not_outweigh_its_subject(old, new, tmp_path):
+    table = read(tmp_path, without(TABLE, "Value added").replace(old, new))
+    assert_is_the_table(table)
+    assert set(table.primary_inputs.names) == {"value_added", "outside_imports"}
+
+
+def test_a_title_of_another_year_warns(tmp_path, caplog):
+    text = TABLE.replace("table in", "table 2010, in")
+    read(tmp_path, text, year=2010)
+    assert not caplog.text
+    read(tmp_path, text, year=2015)
+    assert "read as 2015, but its title says 2010" in caplog.text
+
+
+def test_a_read_me_beside_the_only_table_of_a_folder_is_passed_over(tmp_path):
+    (tmp_path / "README.md").write_text("About this table")
+    (tmp_path / "table.csv").write_text(TABLE)
+    assert_is_the_table(mrio.read_table(tmp_path, "sheet"))
+
+
+def test_amounts_that_supply_and_use_share_by_chance_are_no_labels(tmp_path):
+    (tmp_path / "supply.csv").write_text(
+        ",Farm,Mill,Imports,Margins,Total\nGrain,80,5,15,10,110\nFlour,10,150,20,20,200\n"
+        "Trade,10,45,0,-30,25\n"
+    )
+    (tmp_path / "use.csv").write_text(
+        ",Farm,Mill,Households,Exports,Total\nGrain,10,80,5,15,110\nFlour,20,30,110,40,200\n"
+        "Trade,5,10,10,0,25\n"
+    )
+    tables = mrio.read_supply_use(tmp_path / "supply.csv", "sheet", companions=tmp_path / "use.csv")
+    assert tables.make.tolist() == [[80, 10, 10], [5, 150, 45]]
