@@ -32,7 +32,9 @@ def narrow(marts: Marts, stressors: Sequence[str], years: Sequence[int]) -> list
         all_stressors.setdefault(row["dataset"], []).append(row["stressor"])
     all_years = {table["dataset"]: table["years"] for table in tables}
     _require_known("stressor", stressors, {one for its in all_stressors.values() for one in its})
-    _require_known("year", years, {one for its in all_years.values() for one in its} - {None})
+    known_years = {one for its in all_years.values() for one in its} - {None}
+    if known_years.isdisjoint(years):  # a range may have gaps
+        _require_known("year", years, known_years)
 
     def kept_stressors(dataset: str, most: int) -> list[str]:
         its = all_stressors.get(dataset, [])

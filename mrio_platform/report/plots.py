@@ -49,7 +49,7 @@ class _Plot:
         lacking: dict[str, list[str]] = {}
         for name, column, members in self._series(rows):
             values = [rows[column][row] for row in members]
-            trace = {
+            trace: dict[str, Any] = {
                 **style,
                 "name": plain(name),
                 axis: values,

@@ -81,7 +81,7 @@ def test_a_large_table_gives_up_stressors_and_then_years_and_says_so(project, mo
 
     stressors, years, said = held()
     assert (len(stressors), len(years)) == (20, 3) and "20 of its 32 stressors" in said
-    assert held("--stressor", "A9", "--year", "2001")[:2] == ({"A9"}, {"2001"})
+    assert held("--stressor", "A9", "--year", "1999-2001")[:2] == ({"A9"}, {"2001"})
     monkeypatch.setattr(extent, "MOST_COMBINATIONS", 2 * 2 * (3 + 1))
     stressors, years, said = held()
     assert (stressors, years) == ({"CO2", "value_added", "A0"}, {"2002", "2003"})
