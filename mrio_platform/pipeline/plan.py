@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from mrio_platform.errors import did_you_mean, listing
 from mrio_platform.pipeline.code_version import code_version
@@ -14,6 +15,8 @@ from mrio_platform.project.file import Project
 from mrio_platform.warehouse.lake import Lake
 from mrio_platform.warehouse.parsed import ParsedFiles
 from mrio_platform.warehouse.records import Build, Fact, Key, Recipe
+
+DatasetYear: TypeAlias = tuple[str, int]
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,14 @@ class Plan:
     @property
     def datasets(self) -> list[str]:
         return list(dict.fromkeys(key.dataset for key in self.tasks))
+
+    @property
+    def by_year(self) -> dict[DatasetYear, list[Key]]:
+        """The tasks of each year of each dataset."""
+        years: dict[DatasetYear, list[Key]] = {}
+        for key in self.tasks:
+            years.setdefault(key[:2], []).append(key)
+        return years
 
     def with_needs(self, keys: Iterable[Key]) -> list[Key]:
         """These tasks and all that they rest on, in the plan's order."""

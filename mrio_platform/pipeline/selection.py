@@ -2,12 +2,9 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import TypeAlias
 
-from mrio_platform.pipeline.plan import Plan
+from mrio_platform.pipeline.plan import DatasetYear, Plan
 from mrio_platform.warehouse.records import Key
-
-DatasetYear: TypeAlias = tuple[str, int]
 
 
 @dataclass(frozen=True)
@@ -18,10 +15,7 @@ class Selection:
 
 
 def select(plan: Plan) -> Selection:
-    good = set(filter(plan.is_built, plan.tasks))
-    planned: dict[DatasetYear, list[Key]] = defaultdict(list)
-    for key in plan.tasks:
-        planned[key.dataset, key.year].append(key)
+    good, planned = set(filter(plan.is_built, plan.tasks)), plan.by_year
     published: dict[DatasetYear, dict[Key, str]] = defaultdict(dict)
     for key, fingerprint in plan.publication.builds:
         if plan.build(key, fingerprint) is not None:

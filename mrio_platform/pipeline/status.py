@@ -1,13 +1,12 @@
 """What is fresh, stale or failed, and why."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
 from mrio_platform.pipeline.plan import Plan
-from mrio_platform.pipeline.selection import DatasetYear, Selection, select
+from mrio_platform.pipeline.selection import Selection, select
 from mrio_platform.project.dated import year_name
 from mrio_platform.warehouse.records import Key
 
@@ -26,10 +25,7 @@ class YearStatus:
 
 
 def statuses(plan: Plan) -> Iterator[YearStatus]:
-    selection, published = select(plan), dict(plan.publication.builds)
-    years: dict[DatasetYear, list[Key]] = defaultdict(list)
-    for key in plan.tasks:
-        years[key.dataset, key.year].append(key)
+    selection, published, years = select(plan), dict(plan.publication.builds), plan.by_year
     published_years = {key[:2] for key in published}
     for (dataset, year), keys in years.items():
         faults = _faults(plan, selection, keys)

@@ -29,7 +29,7 @@ class Step:
     """
 
     name: str
-    stage: str  # raw, harmonised, coefficients, analyses, studies ...: part of the Dagster group
+    stage: str  # raw, harmonised, coefficients, analyses, studies ...: a tag in the Dagster UI
     description: str
     run: Callable[["Work"], None]
     marts: Sequence[Mart] = ()
