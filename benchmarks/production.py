@@ -2,18 +2,19 @@
 
 import json
 import os
-import pickle
 import shutil
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
+import cloudpickle
 import duckdb
 import numpy as np
 import psutil
@@ -77,6 +78,11 @@ def in_one_process(folder: Path) -> Callable[[], Any]:
     return job
 
 
+def _import_the_steps() -> None:
+    """Beforehand, since the single process is not charged for its imports either."""
+    import_module("mrio_platform.pipeline.catalogue")
+
+
 def _facts(folder: Path, step: str) -> dict[str, Any]:
     (build,) = folder.glob(f"warehouse/lake/wiod/2008/{step}-*/build.json")
     return json.loads(build.read_text())["facts"]
@@ -96,6 +102,7 @@ def spread() -> None:
         with Client(address, timeout=60) as client:
             client.wait_for_workers(4)
             workers = client.run(os.getpid)
+            client.run(_import_the_steps)
             whole_across = _refresh(folder, "--scheduler", address)
             (folder / "mrio.toml").write_text(entry.replace("']", "', 'multipliers']"))
             _refresh(folder, "--scheduler", address)
@@ -138,8 +145,11 @@ def plain_script(folder: Path) -> Callable[[], Any]:
     """
     plan = plan_project(load_project(folder))
 
+    def skip(*arguments: Any, **keywords: Any) -> None:
+        pass
+
     def job() -> None:
-        with patch.object(Check, "__call__"), patch.object(Work, "check"):
+        with patch.object(Check, "__call__", skip), patch.object(Work, "check", skip):
             for key in plan.tasks:
                 (target := plan.lake.folder(key, plan.fingerprints[key])).mkdir(parents=True)
                 plan.tasks[key].step.run(Work(Order.of(plan, key, psutil.cpu_count()), target))
@@ -162,7 +172,7 @@ def _files(folder: Path) -> dict[Path, int]:
 def _traffic(folder: Path) -> str:
     plan = plan_project(load_project(folder))
     messages = [(Order.of(plan, key, 1), plan.attempt(key)) for key in plan.tasks]
-    sent = sum(len(pickle.dumps(message)) for message in messages)
+    sent = sum(len(cloudpickle.dumps(message)) for message in messages)
     written = sum((folder / path).stat().st_size for path in _files(folder))
     return (
         f"{len(messages)} tasks, whose orders and answers take {sent / 1e6:.2g} MB, "
