@@ -105,7 +105,7 @@ class Plan:
         """What the published table held. Only reading a publisher's file shows that."""
         key = Key(table, year, "table")
         fingerprint = next((found for own, found in self.publication.builds if own == key), None)
-        build = self.lake.build(key, fingerprint) if fingerprint else None
+        build = self.build(key, fingerprint) if fingerprint else None
         return build.facts if build else {}
 
     def had_account(self, table: str, year: int, name: str) -> bool:
