@@ -74,6 +74,7 @@ def read_bea(path: Path, options: ReadOptions) -> SupplyUse:
     years = {sheet.year for sheet in found.values()} - {None}
     if len(years) > 1:
         raise InputError(f"{path.name}: the tables are of different years: {listing(years)}.")
+    _require_same_codes(found["supply"].block, found["use"].block)
     return assemble_supply_use(
         found["supply"].block,
         found["use"].block,
@@ -83,6 +84,22 @@ def read_bea(path: Path, options: ReadOptions) -> SupplyUse:
         unit=found["use"].unit or "USD million",
         year=next(iter(years), None),
     )
+
+
+def _require_same_codes(supply: Block, use: Block) -> None:
+    """A small sector that one table lacks would stay within the tolerance of the totals.
+
+    Only a commodity that is used but never made, as non-comparable imports are, may stand alone.
+    """
+    for own, other, noun in (
+        (supply, use, "commodity"),
+        (supply.transposed, use.transposed, "industry"),
+        (use.transposed, supply.transposed, "industry"),
+    ):
+        known = set(other.rows)
+        for role, values in zip(own.rows, own.values, strict=True):
+            if role.kind is Kind.SECTOR and role not in known and values.any():
+                raise InputError(f'{other.name} lacks the {noun} "{role.name}" of {own.name}.')
 
 
 def companions(path: Path) -> list[Path]:

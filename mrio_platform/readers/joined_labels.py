@@ -58,7 +58,7 @@ def with_regions_split(square: Square, headers: list[str]) -> tuple[Square, bool
     """
     regions = square.regions or [""] * len(square.codes)
     asian = [
-        _ASIAN_SECTOR.fullmatch(region + code)
+        _ASIAN_SECTOR.fullmatch(region + _padded(code))
         for region, code in zip(regions, square.codes, strict=True)
     ]
     if all(asian) and len({found[1] for found in asian if found}) > 1:
@@ -109,9 +109,14 @@ def split_region(labels: list[str], regions: set[str]) -> tuple[str, list[str]]:
 
 def asian_role(labels: list[str], is_row: bool) -> Role | None:
     """A line's role by its code, which may stand in one cell or in two."""
-    for code in [*map("".join, pairwise(labels)), *labels]:
+    for code in [*map("".join, pairwise(map(_padded, labels))), *labels]:
         for pattern, role in (_ASIAN_ROWS if is_row else _ASIAN_COLUMNS).items():
             if re.fullmatch(pattern, code):
                 is_domestic = code[0] == "F" and role != roles.MEMO
                 return role.of(_ECONOMIES.get(code[1], code[1])) if is_domestic else role
     return None
+
+
+def _padded(number: str) -> str:
+    """A spreadsheet turns the Asian tables' 001 into 1."""
+    return number.zfill(3) if number.isdecimal() else number

@@ -33,8 +33,8 @@ def trimmed(texts: Any) -> Any:
     texts = pc.utf8_trim(pc.utf8_trim_whitespace(texts), '\ufeff\u200b"').fill_null("")
     if _any(texts, r"[\x{ff0b}-\x{ff19}]"):  # full-width digits
         texts = pa.array([text.translate(_NARROW) for text in texts.to_pylist()], texts.type)
-    if _any(texts, r"[(\x{2212}\x{2013}]|\d-$"):
-        texts = pc.replace_substring_regex(texts, r"^[\x{2212}\x{2013}] ?([\d.,])", r"-\1")
+    if _any(texts, r"[(▲△\x{2212}\x{2013}]|\d-$"):
+        texts = pc.replace_substring_regex(texts, r"^[▲△\x{2212}\x{2013}] ?([\d.,])", r"-\1")
         texts = pc.replace_substring_regex(texts, r"^\((\d[^()]*)\)$", r"-\1")
         texts = pc.replace_substring_regex(texts, r"^(\d[^-]*)-$", r"-\1")
     return texts

@@ -123,3 +123,20 @@ def test_rows_of_supply_and_use_must_balance_like_a_publishers(tmp_path):
     with pytest.raises(mrio.InputError, match="supply of the product a is given as 100"):
         mrio.read_supply_use(tmp_path / "rows.csv")
     assert mrio.read_supply_use(tmp_path / "rows.csv", balance_tolerance=None).product_gaps[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new", "message"),
+    [
+        ("use", "\n315AL,", "\n315AX,", 'lacks the commodity "315AL"'),
+        ("use", ",315AL,", ",315AX,", 'lacks the industry "315AL"'),
+    ],
+)
+def test_a_small_sector_that_beas_tables_spell_differently_is_refused(
+    kind, old, new, message, tmp_path
+):
+    for own in ("make", "use"):
+        text = shared(f"national/us_bea_annual/{own}_2019_after.csv").read_text().replace('"', "")
+        (tmp_path / f"{own}.csv").write_text(text.replace(old, new) if own == kind else text)
+    with pytest.raises(mrio.InputError, match=message):
+        mrio.read_supply_use(tmp_path / "make.csv", "bea")

@@ -305,3 +305,17 @@ def test_amounts_that_supply_and_use_share_by_chance_are_no_labels(tmp_path):
     )
     tables = mrio.read_supply_use(tmp_path / "supply.csv", "sheet", companions=tmp_path / "use.csv")
     assert tables.make.tolist() == [[80, 10, 10], [5, 150, 45]]
+
+
+def test_japans_triangle_is_a_minus_sign(tmp_path):
+    assert_is_the_table(read(tmp_path, TABLE.replace("-2", "▲2")))
+
+
+def test_asian_codes_that_lost_their_zeros_are_still_known(tmp_path):
+    text = ",,AI,AI,AJ,AJ,FI,FJ\n,,1,2,1,2,1,3\n" + "".join(
+        f"{label},{first},2,3,4,20,30\n"
+        for first, label in enumerate(["AI,1", "AI,2", "AJ,1", "AJ,2"], start=5)
+    )
+    table = read(tmp_path, text)
+    assert list(table.final_uses) == [("IDN", "households"), ("JPN", "investment")]
+    assert table.sectors[-1] == ("JPN", "002")
