@@ -77,7 +77,7 @@ def test_studies_read_their_own_files_and_name_the_line_of_a_fault(project):
     assert 'demand.csv, line 3: sector "good" is not in the table' in failed["plan", 2001]
     assert "census.csv, line 5: b has no jobs" in failed["census", 0]
     project.write("census.csv", ESTABLISHMENTS.replace("b,output,bread", "b,output,Bread"))
-    assert 'line 5: item "Bread" is also written "bread"' in project.build()["census", 0]
+    assert 'line 5: item "Bread" is spelt "bread"' in project.build()["census", 0]
 
 
 @pytest.mark.parametrize(
