@@ -10,7 +10,7 @@ import pandas as pd
 from mrio_platform.checks.check import Check, Verdict
 from mrio_platform.errors import counted, listing
 from mrio_platform.tables.balance import DEFAULT_TOLERANCE
-from mrio_platform.tables.labels import PRIMARY_INPUTS, VALUE_ADDED
+from mrio_platform.tables.labels import OUTSIDE, PRIMARY_INPUTS, VALUE_ADDED
 from mrio_platform.warehouse.declaration import Mart
 
 # Which of a year's totals are too small to matter. One that is so in both years cannot jump.
@@ -56,7 +56,8 @@ def jumps_in(
 def small_primary_inputs(totals: "pd.Series[float]") -> "pd.Series[bool]":
     """Margins and discrepancies are net amounts, often of rounding, which double at no cost."""
     regions, names = (totals.index.get_level_values(level) for level in ("region", "stressor"))
-    value_added = totals.where(names == VALUE_ADDED, 0.0).abs().groupby(regions).transform("sum")
+    made = totals.where(names == VALUE_ADDED, 0.0).abs()
+    value_added = made.groupby(regions).transform("sum").where(regions != OUTSIDE, made.sum())
     return (totals.abs() < DEFAULT_TOLERANCE * value_added) & names.isin(PRIMARY_INPUTS)
 
 

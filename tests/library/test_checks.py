@@ -123,6 +123,8 @@ def test_a_small_primary_input_cannot_jump_and_an_absent_stressor_is_not_called_
         return check(*(frame.assign(year=2000, region="A") for frame in frames))
 
     assert judged({"margins": 0.1}, {"margins": -3, "discrepancy": 1}).passed
+    outside = pd.DataFrame({"region": ["A", "outside"], "stressor": ["value_added", "margins"]})
+    assert check(*(outside.assign(year=2000, production=[1000, own]) for own in (-0.5, 0.1))).passed
     assert "A margins from 0.1 to 30" in judged({"margins": 0.1}, {"margins": 30}).detail
     assert "A CO2 from 0.1 to 3" in judged({"CO2": 0.1}, {"CO2": 3}).detail
     assert "A CO2 is new, at 3" in judged({}, {"CO2": 3}).detail

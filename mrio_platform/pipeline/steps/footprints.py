@@ -21,7 +21,9 @@ def plan(plan: Plan, table: TableDataset) -> None:
             if file.names == frozenset():
                 remedy = f"add rows for the year to {file.path}"
                 plan.leave_out(table.name, year, "footprints of stressors", remedy)
-        if not files and not plan.table_facts(table.name, year).get("stressors"):
+        # Whether the publisher's own files hold any shows only once they are read.
+        found = plan.table_facts(table.name, year).get("stressors", len(files))
+        if not found and all(file.role == "path" for file in files):
             plan.leave_out(table.name, year, "footprints of stressors", "add a file to stressors")
         if not table.may_have("countries", "population", year):
             plan.leave_out(table.name, year, "footprints per head", "add population to countries")
