@@ -46,7 +46,7 @@ class _Plot:
         """The series, with their values on `axis`. A NULL is never drawn as zero, but noted."""
         labels = [in_words(self.along, code) for code in rows[self.along]]
         drawing = Drawing()
-        lacking: dict[str, list[str]] = {}
+        remarks: dict[tuple[str, str], list[str]] = {}
         for name, column, members in self._series(rows):
             values = [rows[column][row] for row in members]
             trace: dict[str, Any] = {
@@ -64,11 +64,12 @@ class _Plot:
                 }
             drawing.data.append(trace)
             for row, value in zip(members, values, strict=True):
-                if value is None:
-                    why = rows["note"][row] if "note" in rows else None
+                if remark := _remark(rows, row, value):
                     what = f"{labels[row]} / {name}" if name else labels[row]
-                    lacking.setdefault(why or "NULL in the mart", []).append(what)
-        drawing.notes = [f"No value for {listing(what)} ({why})." for why, what in lacking.items()]
+                    remarks.setdefault(remark, []).append(what)
+        drawing.notes = [
+            f"{lead} {listing(what)} ({why})." for (lead, why), what in remarks.items()
+        ]
         if all(value is None for trace in drawing.data for value in trace[axis]):
             drawing.data = []  # the rows are shown instead of empty axes
         drawing.layout = {"showlegend": any(trace["name"] for trace in drawing.data)}
@@ -224,5 +225,16 @@ def _write_beside(layout: dict[str, Any], amounts: list[str]) -> None:
     layout["height"] -= 30
 
 
-def _gap(high: float | None, low: float | None) -> float | None:
-    return None if high is None or low is None else high - low
+def _remark(rows: Rows, row: int, value: float | None) -> tuple[str, str] | None:
+    """What a reader must know of one point, and why."""
+    note = rows["note"][row] if "note" in rows else None
+    if value is None:
+        return "No value for", note or "NULL in the mart"
+    if "ci_low" in rows and None in (rows["ci_low"][row], rows["ci_high"][row]):
+        return "No interval for", note or "NULL in the mart"
+    return ("Take care with", note) if note else None
+
+
+def _gap(high: float | None, low: float | None) -> float | str:
+    """Plotly would draw a null as an interval of no width. Text it leaves out."""
+    return "unknown" if high is None or low is None else high - low

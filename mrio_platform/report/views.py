@@ -61,6 +61,7 @@ class Marts:
         )
         sweeps = "SELECT dataset FROM revenue_sweep UNION SELECT dataset FROM demand_sweep"
         self._swept = {dataset for (dataset,) in self._fetch(sweeps)}
+        self._open = {dataset for dataset in self.datasets if self._is_open(dataset)}
         self._ranks: dict[str, dict[tuple[str, Any], tuple[float, str]]] = defaultdict(dict)
         connection.execute(
             "CREATE OR REPLACE TEMP TABLE left_out (its_dataset TEXT, choice TEXT, code TEXT)"
@@ -131,6 +132,14 @@ class Marts:
     def _fetch(self, sql: str) -> list[Any]:
         return self._connection.execute(sql).fetchall()
 
+    def _is_open(self, dataset: str) -> bool:
+        """A study's own marts may not name the outside, so the one table behind it counts too."""
+        tables = {name for name, row in self.datasets.items() if row["kind"] == "table"}
+        behind = tables & {row["source"] for row in self.sources if row["dataset"] == dataset}
+        if dataset in tables or len(behind) > 1:  # linking may have closed them
+            behind = set()
+        return any(("region", name, OUTSIDE) in self._names for name in {dataset, *behind})
+
     def _all_views(self, chart: Chart, datasets: Sequence[str]) -> Iterator[View | None]:
         selections = f"{_selections(chart)} WHERE dataset IN ({', '.join(map(literal, datasets))})"
         cursor = self._connection.execute(chart.sql_for_all(selections))
@@ -154,14 +163,16 @@ class Marts:
         if drawing is None:
             return None
         if len(facts.get("unit", ())) > 1:
-            drawing.notes.append("The units differ between rows: see the numbers.")
+            drawing = Drawing(notes=["The units differ between rows, so they are not drawn."])
         if len(next(iter(rows.values()))) == chart.limit:
             drawing.notes.append(f"The first {chart.limit}. The SQL without LIMIT gives them all.")
-        if chart.mart == "footprints" and ("region", dataset, OUTSIDE) in self._names:
+        if "stressor" in selection and dataset in self._open:
             drawing.notes.append(
                 f'The table is open: "{OUTSIDE}" buys its exports, and what arises there is not'
                 " counted."
             )
+        if selection.get("scale") == "none":
+            drawing.notes.append("This counts households, not persons.")
         if chart.first_of_sweep and dataset in self._swept:
             drawing.notes.append("The study is a sweep. This is its first value.")
         failed = self.failed.get(dataset, [])

@@ -66,7 +66,7 @@ WORDS: dict[str, dict[str, str]] = {
     "account": {"consumption": "Consumption", "production": "Production"},
     "kind": {"multi_country": "Multi-country model", "paths": "Structural paths"},
     "breakdown": {"decile": "Decile", "all": "Everyone"},
-    "subgroup": {"all": "All", "(missing)": "No answer"},
+    "subgroup": {"(missing)": "No answer"},
     "recycling": {
         "none": "Nothing returned",
         "dividend": "Equal dividend",

@@ -19,6 +19,15 @@ from mrio_platform.report.views import reading
 from tests.product.report_page import NOT_IN_THE_DEMO
 from tests.support import CO2_HEADER, CO2_ROWS, ROOT
 
+PATHS = """
+[studies.chains]
+kind = "paths"
+table = "world"
+year = 2001
+region = "N"
+stressors = "CO2"
+"""
+
 
 def page_of(project):
     return project.folder / "warehouse" / "report.html"
@@ -178,6 +187,49 @@ def test_a_value_that_is_missing_or_infinite_is_noted_and_not_drawn(project):
     production, consumption = (line["y"] for line in view["data"])
     assert (production[1], consumption[2]) == (None, None)
     assert "No value for 2002" in view["notes"][0] and "not finite" in view["notes"][1]
+
+
+def test_a_stressor_whose_unit_changes_is_listed_and_not_drawn_as_a_jump(project):
+    project.with_small_world([2001, 2002])
+    in_tonnes = CO2_ROWS.format(year=2002).replace("kt", "t")
+    project.write("co2.csv", CO2_HEADER + CO2_ROWS.format(year=2001) + in_tonnes)
+    assert not project.build()
+    figure = mrio.chart("footprints_over_time", project.folder)
+    (listed,) = figure.data
+    assert listed.type == "table" and list(listed.cells.values[-1]) == ["kt", "t"]
+    assert "The units differ" in figure.layout.annotations[-1].text
+
+
+def test_what_a_surveys_estimate_lacks_or_leaves_out_is_said_under_its_chart(project):
+    areas = ["all", "village"]  # the village is a single cluster
+    homes = (f"{n},{areas[n % 2]},{0 if n % 2 else n % 7}\n" for n in range(80))
+    project.write("homes.csv", "income,area,psu\n" + "".join(homes))
+    project.write(
+        "mrio.toml",
+        '[surveys.world]\npath = "homes.csv"\nyear = 2002\nwelfare = "income"\n'
+        'cluster = "psu"\nbreakdowns = ["area"]\n',
+    )
+    assert not project.build()
+    figure = mrio.chart("poverty_by_subgroup", project.folder)
+    known, unknown = figure.data[0].error_x.array
+    assert known > 0 and isinstance(unknown, str)  # Plotly draws a null as zero
+    assert list(figure.layout.yaxis.ticktext) == areas  # the user's "all" is not everyone
+    notes = figure.layout.annotations[-1].text
+    assert "No interval for village (no standard error" in notes and "counts households" in notes
+    figure = mrio.chart("inequality_over_time", project.folder, indicator="mld")
+    assert "zero or negative welfare are left out" in figure.layout.annotations[-1].text
+
+
+def test_every_footprint_of_an_open_table_and_of_its_studies_says_what_is_not_counted(project):
+    project.with_small_world([2001])
+    project.edit("mrio.toml", '["footprints"]\n', f'["footprints"]{PATHS}')
+    assert not project.build()
+    for is_open in (False, True):
+        for name in ("footprints_by_product", "embodied_flows", "structural_paths"):
+            notes = mrio.chart(name, project.folder).layout.annotations[-1].text
+            assert ("The table is open" in notes) == is_open
+        with duckdb.connect(project.marts) as marts:  # as for a table with exports
+            marts.execute("INSERT INTO regions VALUES ('world', 'outside', 'outside', NULL)")
 
 
 def test_the_manual_names_every_chart():

@@ -8,5 +8,5 @@ PRODUCTS = "JOIN (SELECT dataset, sector AS product, name FROM sectors) USING (d
 SECTOR_AND_REGION = "regions.name || ': ' || sectors.name AS sector"
 # Households that did not state their welfare are in no decile.
 PLACED = "(breakdown, subgroup) <> ('decile', '(missing)')"
-# Numbered groups by their number, after the whole population.
-BY_SUBGROUP = "subgroup <> 'all', try_cast(subgroup AS INTEGER), subgroup"
+# Numbered groups by their number.
+BY_SUBGROUP = "try_cast(subgroup AS INTEGER), subgroup"

@@ -11,7 +11,8 @@ _ESTIMATES = Chart(
     "The coefficients of one equation, by each estimator.",
     f"""
     SELECT estimator, term AS coefficient, estimate,
-        estimate - 1.96 * se AS ci_low, estimate + 1.96 * se AS ci_high
+        estimate - 1.96 * se AS ci_low, estimate + 1.96 * se AS ci_high,
+        if(se IS NULL, 'fixed or adjusted', NULL) AS note
     FROM estimates
     WHERE {IN_YEAR} AND equation = $equation
     ORDER BY {in_order("estimator")}, coefficient

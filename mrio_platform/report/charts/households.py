@@ -105,7 +105,7 @@ HOUSEHOLDS = (
         "Inequality and poverty from grouped data",
         "By the valid fit that is closest to the data. Ratios, where 1 is the whole.",
         f"""
-        SELECT welfare, indicator, line, estimate, method
+        SELECT welfare, indicator, line, estimate, method, note
         FROM grouped_estimates
         WHERE {IN_YEAR} AND selected AND {_OF_INEQUALITY}
         ORDER BY welfare, {in_order("indicator")}, line

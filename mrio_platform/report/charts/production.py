@@ -99,7 +99,7 @@ _PATHS = Chart(
         FROM regions JOIN sectors USING (dataset)
     )
     SELECT rank, producer.name AS arises_in, product.name AS consumed_as,
-        depth AS sales_between, value, unit, 100 * share AS percent_of_footprint
+        depth AS sales_between, value, unit, 100 * share AS percent_of_all_paths
     FROM paths
     JOIN names AS producer ON (producer.dataset, producer.region, producer.sector)
         = (paths.dataset, producer_region, producer_sector)
@@ -161,7 +161,8 @@ _REGRESSION = Chart(
     "Multipliers from establishments",
     "Estimated by regressing establishments' use of the measure on their net outputs.",
     f"""
-    SELECT name AS product, estimate, ci_low, ci_high, round(100 * level, 6) AS level
+    SELECT name AS product, estimate, ci_low, ci_high, round(100 * level, 6) AS level,
+        if(se IS NULL, 'it rests on a single establishment', NULL) AS note
     FROM multiplier_estimates {PRODUCTS}
     WHERE {IN_YEAR} AND measure = $measure
     ORDER BY abs(estimate) DESC, product LIMIT 20

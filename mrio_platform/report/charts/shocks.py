@@ -22,7 +22,7 @@ _PRICE_SHOCK = (
     Chart(
         "burden",
         "The burden on households",
-        "The extra cost, before any revenue is returned.",
+        "The extra cost over the spending that the bridge covers, before any revenue is returned.",
         f"""
         SELECT subgroup, burden, burden - 1.96 * burden_se AS ci_low,
             burden + 1.96 * burden_se AS ci_high, note, {_GROUPS}
@@ -86,7 +86,7 @@ _PRICE_SHOCK = (
             100 * (change + 1.96 * change_se) AS ci_high, baseline, value AS with_the_shock, note
         FROM distributional_effects
         WHERE {IN_YEAR} AND indicator = $indicator AND line = $line
-            AND indicator <> 'mean'
+            AND welfare = $welfare AND scale = $scale AND indicator <> 'mean'
         ORDER BY {in_order("recycling")}
         """,
         Bars("recycling", "points"),
@@ -112,7 +112,7 @@ _DEMAND_SHOCK = (
     Chart(
         "demand_effects",
         "Effects by region",
-        "What the shock adds, at fixed prices.",
+        "What the shock adds at fixed prices, in the sectors for which the measure is known.",
         f"""
         SELECT name AS region, sum(change) AS effect, unit
         FROM demand_effects {REGIONS}
@@ -142,7 +142,7 @@ _HOUSEHOLD_FOOTPRINTS = (
     Chart(
         "household_footprints",
         "Households' footprints",
-        "What a person's spending and own fuel cause in a year.",
+        "What a person's spending, as far as the bridge covers it, and own fuel cause in a year.",
         f"""
         SELECT subgroup, estimate, ci_low, ci_high, note, unit, {_GROUPS}
         FROM household_footprints
@@ -187,7 +187,8 @@ _EQUILIBRIUM = (
         "Sectors in the new equilibrium",
         "The change from the base year. Prices are relative to consumer prices.",
         f"""
-        SELECT name AS sector, round(change / nullif(abs(baseline), 0), 9) AS relative_change
+        SELECT name AS sector, round(change / nullif(abs(baseline), 0), 9) AS relative_change,
+            if(baseline = 0, 'it is zero in the base year', NULL) AS note
         FROM equilibrium_sectors {SECTORS}
         WHERE {_IN_POLICY}
             AND indicator = $indicator

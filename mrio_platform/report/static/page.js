@@ -44,7 +44,7 @@ function offer(select, values, chosen) {
 }
 
 function written(column, code) {
-  if (typeof code !== "number" || column.endsWith("year")) return String(code ?? "–");
+  if (typeof code !== "number" || /(year|period)$/.test(column)) return String(code ?? "–");
   const digits = Math.abs(code) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 };
   const tiny = code !== 0 && Math.abs(code) < 1e-6;
   return code.toLocaleString("en", { ...digits, notation: tiny ? "scientific" : "standard" });
