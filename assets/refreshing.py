@@ -20,7 +20,7 @@ from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.refresh import Refresh, open_refresh
 from mrio_platform.project.dated import year_name
 from mrio_platform.project.file import load_project
-from mrio_platform.report.saving import report_beside
+from mrio_platform.warehouse.lake import report_beside
 from mrio_platform.warehouse.records import Build, Key
 
 

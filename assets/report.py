@@ -7,7 +7,8 @@ from pathlib import Path
 import dagster as dg
 
 from mrio_platform.report.charts import CHARTS
-from mrio_platform.report.saving import renew_report, report_beside
+from mrio_platform.report.saving import renew_report
+from mrio_platform.warehouse.lake import report_beside
 from mrio_platform.warehouse.records import MARTS
 
 REPORT = dg.AssetKey("report")

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import dagster as dg
 
-from mrio_platform.errors import MrioError, PassingFault
+from mrio_platform.errors import MrioError, PassingFault, explain
 from mrio_platform.project.refresh import RefreshEntry
 
 
@@ -14,9 +14,9 @@ def retrying(context: dg.OpExecutionContext, settings: RefreshEntry) -> Iterator
     """A passing fault is tried again, after a wait that doubles. Any other fails plainly."""
     try:
         yield
-    except MrioError as error:
-        if isinstance(error, PassingFault) and context.retry_number < settings.retries:
-            context.log.warning(str(error))
+    except (MrioError, OSError) as error:
+        if isinstance(error, PassingFault | OSError) and context.retry_number < settings.retries:
+            context.log.warning(explain(error))
             wait = settings.retry_seconds * 2**context.retry_number
             raise dg.RetryRequested(settings.retries, wait) from error
-        raise dg.Failure(str(error), allow_retries=False) from None
+        raise dg.Failure(explain(error), allow_retries=False) from None

@@ -14,8 +14,8 @@ from mrio_platform.assets.report import with_report
 from mrio_platform.assets.resources import RESOURCE, Warehouse
 from mrio_platform.pipeline.refresh import Refresh
 from mrio_platform.project.dated import year_name
-from mrio_platform.report.saving import report_beside
 from mrio_platform.warehouse.dagster_home import dagster_home
+from mrio_platform.warehouse.lake import report_beside
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

@@ -36,13 +36,16 @@ def report(
     """
     from mrio_platform.cli.output import require_free
     from mrio_platform.pipeline.querying import marts_of
-    from mrio_platform.report.saving import report_beside, write_report
+    from mrio_platform.report.saving import write_report
+    from mrio_platform.warehouse.lake import Lake, report_beside
 
     marts_file, years = marts_of(project), years_in(year)
     if output is not None:
         if output.suffix.lower() not in (".html", ".htm") and not output.is_dir():
             raise ProjectError(f"--output: the report is a web page: name it {output.stem}.html.")
         require_free(output, project)
+    else:
+        Lake(marts_file.parent).require_known_format()
     path = output or report_beside(marts_file)
     try:
         notes = ended_by_ctrl_c(lambda: write_report(marts_file, path, stressor or (), years))

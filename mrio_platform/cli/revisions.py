@@ -54,7 +54,8 @@ def rollback(project: ProjectFolder = HERE) -> None:
 
     Example: `mrio rollback`
     """
-    from mrio_platform.report.saving import renew_report, report_beside
+    from mrio_platform.report.saving import renew_report
+    from mrio_platform.warehouse.lake import report_beside
     from mrio_platform.warehouse.publications import roll_back
 
     lake = _published(project)

@@ -35,7 +35,8 @@ def demo(folder: _Folder = None, project: _SameFolder = None, scheduler: Schedul
     Example: `mrio demo my-demo`
     """
     from mrio_platform.demo import HEADLINE, HEADLINE_QUERY, INTRODUCTION, write_demo
-    from mrio_platform.report.saving import report_beside, write_report
+    from mrio_platform.report.saving import write_report
+    from mrio_platform.warehouse.lake import report_beside
 
     folder = _one_of(folder, project) or _DEMO_FOLDER
     with _as_wrong_usage():

@@ -156,7 +156,7 @@ class Builder:
             facts["traceback"] = "".join(traceback.format_exception(error))
         passing = isinstance(error, PassingFault | OSError | KilledWorker | CancelledError)
         recipe = self._plan.recipes[key]
-        return Build(recipe=recipe, checks=[builds(message)], facts=facts, passing=passing)
+        return Build(recipe=recipe, checks=[builds(message)], facts=facts, fault_may_pass=passing)
 
     def _end(self, key: Key, build: Build | None) -> None:
         self._outcomes[key].set_result(build)

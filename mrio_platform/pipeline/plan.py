@@ -70,9 +70,7 @@ class Plan:
         recipe = Recipe(
             code=code_version(),
             settings=json.dumps({**task.settings, "blocks": task.blocks}, sort_keys=True),
-            files={
-                f"{item.path} ({item.role}, {item.scope})": item.sha256 for item in task.sources
-            },
+            inputs=[source.record for source in task.sources],
             needs={key.label: self.fingerprints[key] for key in task.needs},
         )
         self.tasks[task.key], self.recipes[task.key] = task, recipe

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import pairwise
+from pathlib import Path
 
 from mrio_platform import __version__
 from mrio_platform.pipeline.code_version import code_version
@@ -10,6 +11,7 @@ from mrio_platform.pipeline.descriptions import describe, descriptions_version
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.selection import select
 from mrio_platform.warehouse.files import identity
+from mrio_platform.warehouse.lake import report_beside
 from mrio_platform.warehouse.publications import put_in_place
 from mrio_platform.warehouse.records import CheckResult, Key, Publication
 
@@ -24,7 +26,14 @@ def is_published(plan: Plan) -> bool:
         and dict(publication.builds) == selection.builds
         and dict(publication.failures) == selection.failures
         and len(plan.lake.publications()) <= plan.project.file.refresh.keep_publications
+        and not _report_is_behind(plan.lake.marts_file)
     )
+
+
+def _report_is_behind(marts_file: Path) -> bool:
+    """A refresh or a rollback that dies after its swap leaves the report of the marts before."""
+    report = report_beside(marts_file)
+    return report.is_file() and report.stat().st_mtime_ns < marts_file.stat().st_mtime_ns
 
 
 def publish(plan: Plan) -> None:

@@ -10,7 +10,7 @@ from mrio_platform.pipeline.catalogue import plan_project
 from mrio_platform.pipeline.plan import Plan
 from mrio_platform.pipeline.validation import validate
 from mrio_platform.project.dated import year_name
-from mrio_platform.project.file import Project
+from mrio_platform.project.file import Project, load_project
 from mrio_platform.warehouse.lake import Lake
 from mrio_platform.warehouse.records import Build, Key
 
@@ -66,7 +66,7 @@ class Refresh:
         for key in keys:
             ran = key not in started or (self._builder and self._builder.outcome(key))
             builds[key] = self.plan.attempt(key) if ran else None
-        self.met_passing_fault |= any(build and build.passing for build in builds.values())
+        self.met_passing_fault |= any(build and build.fault_may_pass for build in builds.values())
         unvalidated = {
             key: build
             for key, build in builds.items()
@@ -90,7 +90,8 @@ def open_refresh(
 ) -> Iterator[Refresh]:
     """Wait for any other refresh, then plan."""
     with Lake(project.warehouse).locked(on_wait):
-        refresh = Refresh(plan_project(project, may_write=True), scheduler)
+        # Read again: after a wait, the old project file could undo a newer publication.
+        refresh = Refresh(plan_project(load_project(project.folder), may_write=True), scheduler)
         refresh.plan.sources.save()
         try:
             yield refresh

@@ -15,6 +15,7 @@ from mrio_platform.readers.options import UNSTATED, Conventions
 from mrio_platform.readers.satellites import year_summaries
 from mrio_platform.warehouse.files import read_json, write_json
 from mrio_platform.warehouse.parsed import ParsedFiles
+from mrio_platform.warehouse.records import InputFile
 
 MISSING = "missing"
 
@@ -34,8 +35,8 @@ class Source:
     names: frozenset[str] | None = None  # its stressors or variables; None if we cannot tell
 
     @property
-    def scope(self) -> str:
-        return "whole file" if self.rows_of is None else f"rows of {self.rows_of}"
+    def record(self) -> InputFile:
+        return InputFile(path=self.path, role=self.role, rows_of=self.rows_of, sha256=self.sha256)
 
     def may_have(self, name: str) -> bool:
         """An unreadable file may have anything, so that its years fail rather than vanish."""

@@ -154,7 +154,7 @@ def carry_out(order: Order, block_results: Sequence[Any] = ()) -> Build:
             checks=work.checks
             if stopped
             else [builds(str(fault) if fault else None), *work.checks],
-            passing=_may_pass(fault),
+            fault_may_pass=_may_pass(fault),
             rows=work.rows,
             facts={**work.facts, **traffic.facts, "seconds": round(perf_counter() - start, 3)},
             validated=not task.step.marts,

@@ -1,14 +1,11 @@
-"""Where the report is kept, and how it follows the marts."""
+"""Writing the report, and how it follows the marts."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from mrio_platform.errors import MrioError, explain
-from mrio_platform.warehouse.files import beside
-
-
-def report_beside(marts_file: Path) -> Path:
-    return marts_file.with_name("report.html")
+from mrio_platform.warehouse.files import beside, flush, identity
+from mrio_platform.warehouse.lake import report_beside
 
 
 def write_report(
@@ -19,6 +16,7 @@ def write_report(
     from mrio_platform.report.page import Page
     from mrio_platform.report.views import reading
 
+    drawn_from = identity(marts_file)
     with reading(marts_file) as marts:
         notes = narrow(marts, stressors, years)
         page = Page(marts).html(marts_file.absolute().parents[1].resolve().name, notes)
@@ -29,9 +27,15 @@ def write_report(
     draft = beside(path)
     try:
         draft.write_text(page, encoding="utf-8", newline="")
+        flush(draft)
         draft.replace(path)
+    except FileNotFoundError:
+        if identity(marts_file) == drawn_from:  # or else a refresh has pruned the draft
+            raise
     finally:
         draft.unlink(missing_ok=True)
+    if identity(marts_file) != drawn_from:  # a refresh has published meanwhile
+        return write_report(marts_file, path, stressors, years)
     return notes
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import duckdb
 
-from mrio_platform.errors import MrioError
+from mrio_platform.errors import MrioError, PassingFault
 from mrio_platform.warehouse.declaration import Mart, Relation
 from mrio_platform.warehouse.dimensions import dimension_rows
 from mrio_platform.warehouse.files import flush
@@ -43,7 +43,9 @@ def build_database(
             connection.commit()
             connection.execute("CHECKPOINT")
     except duckdb.Error as error:
-        raise MrioError(f"The marts could not be written, and stay as they were: {error}") from None
+        of_the_machine = isinstance(error, duckdb.OperationalError | duckdb.FatalException)
+        kind = PassingFault if of_the_machine else MrioError
+        raise kind(f"The marts could not be written, and stay as they were: {error}") from None
     flush(path)
     return counts
 

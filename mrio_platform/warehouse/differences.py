@@ -74,10 +74,10 @@ def _largest_moves(mart: Mart, before: pd.DataFrame, after: pd.DataFrame, most: 
     pairs = before.merge(after, "outer", ["dataset", *mart.key], suffixes=(" before", " after"))
     labels = [name for kind in _KINDS for name in (kind, f"{kind} after") if name in pairs]
     moves = []
-    for column in (column.name for column in mart.columns if column.type == "number"):
+    for column in (column.name for column in mart.columns if column.type in ("number", "integer")):
         if f"{column} before" not in pairs:
             continue
-        old, new = pairs[f"{column} before"], pairs[f"{column} after"]
+        old, new = (pairs[f"{column} {side}"].astype(float) for side in ("before", "after"))
         size = pd.concat([old.abs(), new.abs()], axis=1).max(axis=1)
         kinds = [pairs[name] for name in ("dataset", *labels)]
         largest = size.groupby(kinds, dropna=False).transform("max").fillna(0)

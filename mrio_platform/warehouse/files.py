@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -80,6 +80,7 @@ def settle(draft: Path, folder: Path) -> None:
 def remove(path: Path) -> None:
     if path.is_dir():
         # Renamed first, so that half a folder can never pass for a whole one.
-        shutil.rmtree(path.rename(beside(path)), ignore_errors=True)
+        with suppress(FileNotFoundError):  # a dead refresh's task has just ended
+            shutil.rmtree(path.rename(beside(path)), ignore_errors=True)
     else:
         path.unlink(missing_ok=True)

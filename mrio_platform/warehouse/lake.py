@@ -64,6 +64,7 @@ class Lake:
             lock.acquire()
         try:
             self._bring_up_to_date()
+            self._remove_drafts()
             yield
         finally:
             lock.release()
@@ -121,14 +122,21 @@ class Lake:
 
     def prune(self, keep: Iterable[tuple[Key, str]]) -> None:
         """Remove all other builds, and what a crash left behind. Needs the warehouse's lock."""
-        kept = {path for build in keep for path in (self.folder(*build), self._failure(*build))}
+        # By name: where the disk ignores case, a renamed dataset's folder keeps its old spelling.
+        kept = {place(*build).name for build in keep for place in (self.folder, self._failure)}
         patterns = "lake/*/*/*", f"*{UNFINISHED}*", f"publications/*{UNFINISHED}"
         for path in [path for pattern in patterns for path in self.root.glob(pattern)]:
-            if path not in kept:
+            if path.name not in kept:
                 remove(path)
         for folder in [*self.root.glob("lake/*/*/"), *self.root.glob("lake/*/")]:
             if not any(folder.iterdir()):
                 folder.rmdir()
+
+    def _remove_drafts(self) -> None:
+        """A dead refresh's drafts may be what fills the disk, so they cannot wait for `prune`."""
+        for start in ("lake/*/*/", "parsed/", self.marts_file.name):
+            for path in list(self.root.glob(f"{start}*{UNFINISHED}*")):
+                remove(path)
 
     def _bring_up_to_date(self) -> None:
         self.require_known_format()
@@ -147,6 +155,10 @@ class Lake:
         return self.folder(key, fingerprint).with_suffix(".json")
 
 
+def report_beside(marts_file: Path) -> Path:
+    return marts_file.with_name("report.html")
+
+
 def mart_path(folder: Path, mart: str) -> Path:
     return folder / f"{mart}.parquet"
 
@@ -157,4 +169,6 @@ def _read_build(path: Path) -> Build | None:
 
 
 def _version(content: Any) -> int:
-    return int(content["version"])
+    if (version := int(content["version"])) < 1:
+        raise ValueError(f"there is no format {version}")
+    return version

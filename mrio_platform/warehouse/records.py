@@ -1,6 +1,8 @@
 """What the warehouse remembers about each build and about the publication."""
 
-from typing import Literal, NamedTuple, TypeAlias
+import json
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -41,24 +43,48 @@ class CheckResult(_Record):
         return not self.passed and self.severity == "error"
 
 
+class InputFile(_Record):
+    path: str  # as the project file gives it
+    role: str  # the project file's key
+    rows_of: int | None  # the year whose rows the checksum covers; None for the whole file
+    sha256: str
+
+    @property
+    def scope(self) -> str:
+        return "whole file" if self.rows_of is None else f"rows of {self.rows_of}"
+
+
 class Recipe(_Record):
     """Everything that a result depends on: its settings as JSON, the rest as checksums."""
 
     code: str
     settings: str
-    files: dict[str, str]
+    inputs: list[InputFile] = Field(default_factory=list)
     needs: dict[str, str]  # by `Key.label`
 
     def changes_since(self, old: "Recipe") -> list[str]:
         """What differs in the task's own inputs, in words."""
-        files = [
-            name for name in old.files | self.files if old.files.get(name) != self.files.get(name)
-        ]
+        keys = dict.fromkeys(_differing(json.loads(old.settings), json.loads(self.settings)))
+        files = {
+            f"{one.path} ({one.role}, {one.scope}) changed": None
+            for one in (*old.inputs, *self.inputs)
+            if one not in old.inputs or one not in self.inputs
+        }
         return [
             *["the code changed"] * (old.code != self.code),
-            *["its settings changed"] * (old.settings != self.settings),
-            *(f"{name} changed" for name in files),
+            *[f"its settings changed ({', '.join(keys)})"] * bool(keys),
+            *files,
         ]
+
+
+def _differing(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+    """The innermost keys whose values differ."""
+    for key in old | new:
+        before, after = old.get(key), new.get(key)
+        if isinstance(before, dict) and isinstance(after, dict):
+            yield from _differing(before, after)
+        elif json.dumps(before) != json.dumps(after):
+            yield key
 
 
 class Build(_Record):
@@ -68,7 +94,7 @@ class Build(_Record):
     checks: list[CheckResult] = Field(default_factory=list)
     rows: dict[str, int] = Field(default_factory=dict)  # by mart
     facts: dict[str, Fact] = Field(default_factory=dict)
-    passing: bool = False  # it failed, but for a reason that may pass
+    fault_may_pass: bool = False  # it failed, but is worth another try
     validated: bool = False  # whether its rows have been through Great Expectations
 
     @property

@@ -11,6 +11,7 @@ import sqlalchemy
 from mrio_platform.assets.definitions import build_definitions
 from mrio_platform.assets.instance import open_instance
 from mrio_platform.readers import records
+from mrio_platform.warehouse import lake
 from mrio_platform.warehouse.dagster_home import dagster_home
 from tests.support import FLOWS
 
@@ -117,6 +118,21 @@ def test_a_run_from_the_ui_retries_a_passing_fault_too(project, monkeypatch):
     done = job.execute_in_process(partition_key="2001", instance=instance)
     assert (done.success, attempts(done)) == (True, 2)
     assert project.sql("SELECT max(direct) FROM footprints").iloc[0, 0] == 5
+
+
+def test_a_disk_error_in_the_refreshs_own_process_is_retried_and_then_named(project, monkeypatch):
+    project.with_small_world([2001])
+    project.edit("mrio.toml", "[t", "[refresh]\nretries = 1\nretry_seconds = 0\n[t")
+    job = build_definitions(project.folder, project.scheduler).resolve_job_def("refresh_all")
+
+    def lost(*arguments):
+        raise OSError(errno.ESTALE, "Stale file handle", "format.json")
+
+    monkeypatch.setattr(lake, "write_json", lost)
+    failed = job.execute_in_process(raise_on_error=False)
+    assert attempts(failed) == 2
+    (failure,) = failed.get_step_failure_events()
+    assert "format.json: Stale file handle." in failure.step_failure_data.error.message
 
 
 def test_a_passing_fault_is_retried_and_bad_data_is_not_but_is_posted(

@@ -86,7 +86,11 @@ def test_a_warehouse_of_a_newer_format_is_left_untouched(project):
     (project.folder / "warehouse").mkdir()
     project.write("warehouse/format.json", '{"version": 99}')
     assert "Upgrade mrio-platform" in project.refresh(expect=1).err
+    for command in ("status", "diff", "rollback", "report"):
+        assert "Upgrade mrio-platform" in project.run(command).err
     assert [path.name for path in (project.folder / "warehouse").iterdir()] == ["format.json"]
+    project.write("warehouse/format.json", '{"version": 0}')
+    assert "is damaged (there is no format 0)" in project.refresh(expect=1).err
 
 
 def test_one_years_file_is_not_published_under_several_years(project):

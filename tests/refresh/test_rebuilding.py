@@ -55,7 +55,7 @@ def test_settings_code_and_force_rebuild_and_options_narrow(project, monkeypatch
     assert years(project.rebuilt_by_refresh("--force", "--year", 2001)) == {2001}
 
     project.edit("mrio.toml", "format", 'unit = "EUR"\nformat')
-    assert "its settings changed" in project.run("status").out
+    assert "its settings changed (unit)." in project.run("status").out
     assert "raw" not in {step for _, _, step in project.rebuilt_by_refresh()}
     assert set(project.sql("SELECT unit FROM sector_totals")["unit"]) == {"EUR"}
 

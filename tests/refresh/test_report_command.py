@@ -12,7 +12,7 @@ import pytest
 
 import mrio_platform as mrio
 from mrio_platform.assets.definitions import build_definitions
-from mrio_platform.report import extent
+from mrio_platform.report import extent, saving
 from mrio_platform.report.charts import CHARTS
 from mrio_platform.report.page import Page
 from mrio_platform.report.views import reading
@@ -69,6 +69,20 @@ def test_once_made_as_an_asset_the_report_follows_refreshes_and_rollbacks(projec
     project.refresh()
     assert not page_of(project).exists()  # rather than a page of other marts
     assert project.sql("SELECT max(direct) FROM footprints").iloc[0, 0] == 6
+
+
+def test_a_report_that_a_refresh_overtakes_is_drawn_again(project, monkeypatch):
+    project.with_small_world([2001]).build()
+    project.edit("co2.csv", "kt,5", "kt,6")
+
+    def publish_meanwhile(draft):
+        monkeypatch.undo()
+        assert not project.build()
+
+    monkeypatch.setattr(saving, "flush", publish_meanwhile)
+    monkeypatch.setattr(Page, "html", lambda *_: "of the old marts")
+    assert project.run("report").code == 0
+    assert consumption_of_north(project) == pytest.approx([106])
 
 
 def test_a_large_table_gives_up_stressors_and_then_years_and_says_so(project, monkeypatch):

@@ -1,16 +1,23 @@
 import errno
+import hashlib
 import json
+import os
 import threading
 
+import pandas as pd
 import pyarrow as pa
 import pytest
 
 from mrio_platform.pipeline.catalogue import plan_project
 from mrio_platform.pipeline.publishing import is_published
+from mrio_platform.pipeline.refresh import open_refresh
 from mrio_platform.project.file import load_project
 from mrio_platform.warehouse import files, lake
 from mrio_platform.warehouse.database import build_database
+from mrio_platform.warehouse.declaration import Column, Mart
+from mrio_platform.warehouse.differences import _largest_moves
 from mrio_platform.warehouse.lake import Lake
+from mrio_platform.warehouse.records import Key
 
 DIRECT = "SELECT max(direct) FROM footprints WHERE year = 2002"
 
@@ -81,6 +88,54 @@ def test_a_second_writer_waits_for_the_first(tmp_path):
         order.append("first")
     thread.join()
     assert order == ["first", "second"]
+
+
+def test_a_refresh_that_waited_goes_by_the_project_file_as_it_is_by_then(project):
+    as_it_was = load_project(project.with_small_world().folder)
+    project.edit("mrio.toml", "format", "years = [2002]\nformat")
+    with open_refresh(as_it_was) as refresh:
+        assert {key.year for key in refresh.wanted()} == {2002}
+
+
+def test_a_dead_refreshs_drafts_make_room_before_the_next_one_builds(tmp_path):
+    folder = Lake(tmp_path).folder(Key("world", 2001, "table"), "0123")
+    for path in (folder, files.beside(folder), files.beside(tmp_path / "parsed" / "45-67")):
+        path.mkdir(parents=True)
+        (path / "flows.npy").touch()
+    files.beside(Lake(tmp_path).marts_file).touch()
+    with Lake(tmp_path).locked():
+        assert not list(tmp_path.rglob(f"*{files.UNFINISHED}*"))
+        assert (folder / "flows.npy").exists()
+
+
+def test_pruning_keeps_a_build_whose_folder_the_disk_spells_in_another_case(tmp_path):
+    store, key = Lake(tmp_path), Key("world", 2001, "table")
+    kept, old = (store.folder(key._replace(dataset="World"), mark) for mark in ("01", "23"))
+    kept.mkdir(parents=True)
+    old.mkdir()
+    store.prune(keep=[(key, "01")])
+    assert (kept.exists(), old.exists()) == (True, False)
+
+
+def test_a_build_records_its_files_and_a_report_left_behind_is_noticed(project):
+    project.with_small_world([2001]).build()
+    (record,) = project.folder.glob("warehouse/lake/world/2001/table-*/build.json")
+    flows, co2 = json.loads(record.read_text())["recipe"]["inputs"]
+    checksum = hashlib.sha256((project.folder / "flows_2001.csv").read_bytes()).hexdigest()
+    assert flows == {"path": "flows_2001.csv", "role": "path", "rows_of": None, "sha256": checksum}
+    assert (co2["path"], co2["rows_of"]) == ("co2.csv", 2001)
+
+    project.write("warehouse/report.html", "")
+    assert is_published(plan_project(load_project(project.folder)))
+    os.utime(project.folder / "warehouse/report.html", (0, project.marts.stat().st_mtime - 1))
+    assert not is_published(plan_project(load_project(project.folder)))
+
+
+def test_a_count_that_moves_is_a_number_that_moved():
+    columns = Column("rank", "integer", ""), Column("households", "integer", "")
+    sides = (pd.DataFrame({"dataset": ["a"], "rank": [1], "households": [n]}) for n in (40, 30))
+    (move,) = _largest_moves(Mart("counts", "", columns, key=("rank",)), *sides, most=3)
+    assert (move.column, move.before, move.after) == ("households", 40, 30)
 
 
 def test_an_older_warehouse_is_migrated_a_format_at_a_time(tmp_path, monkeypatch):

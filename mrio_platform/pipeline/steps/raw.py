@@ -22,8 +22,7 @@ def published_files(plan: Plan, dataset: str, year: int) -> list[tuple[str, str]
     key = Key(dataset, year, RAW.name)
     fingerprint = next((own for built, own in plan.publication.builds if built == key), None)
     build = plan.lake.build(key, fingerprint) if fingerprint else None
-    named = (name.rpartition(" (") for name in (build.recipe.files if build else ()))
-    return [(about.partition(",")[0], path) for path, _, about in named]
+    return [(file.role, file.path) for file in (build.recipe.inputs if build else ())]
 
 
 def _run(work: Work) -> None:
@@ -38,7 +37,7 @@ def _run(work: Work) -> None:
             if source.role == "companions":
                 cause += " To do without it, list the others under companions."
             raise PassingFault(cause)
-    rows = [(source.role, source.path, source.scope, source.sha256) for source in sources]
+    rows = [(source.role, source.path, source.record.scope, source.sha256) for source in sources]
     columns = [column.name for column in INPUT_FILES.columns]
     work.write(INPUT_FILES, pd.DataFrame(rows, columns=columns).drop_duplicates())
     work.facts |= {f"sha256 of {source.path}": source.sha256 for source in sources}
