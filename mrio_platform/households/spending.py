@@ -74,8 +74,12 @@ class HouseholdSpending:
         deciles = np.nan_to_num(np.minimum(10 * self.ranks, 9), nan=10).astype(int)
         names: pd.Index[Any] = pd.Index([*map(str, range(1, 11)), "(missing)"])
         labels: pd.Categorical = pd.Categorical.from_codes(deciles, names)
-        breakdown = f"welfare_{DECILE}" if DECILE in self.survey.breakdowns else DECILE
+        # Charts and queries take `decile` for these, so a survey's own gives way.
+        renamed = DECILE
+        while renamed in self.survey.breakdowns:
+            renamed = f"survey_{renamed}"
         everyone = Domain.of(self.survey, self.complete)
         whole, *others = everyone.subgroups()
-        found = [whole, *((breakdown, *part) for part in everyone.split(labels).items()), *others]
+        found = [whole, *((DECILE, *part) for part in everyone.split(labels).items())]
+        found += [(renamed if name == DECILE else name, label, its) for name, label, its in others]
         return [group for group in found if len(group[2])]

@@ -239,6 +239,15 @@ def test_small_groups_are_suppressed(world):
     assert rows.loc["decile", ["cost", "spending", "households"]].isna().all(axis=None)
 
 
+def test_decile_means_welfare_even_if_the_survey_has_a_breakdown_of_that_name(world):
+    homes = HOMES.assign(decile=[10, 10, 1, 1])  # of something else: the richest are in 1
+    spending = spending_of(world, homes, survey=survey_of(homes, breakdowns="decile"))
+    rows = mrio.household_incidence(spending, shock_of(world))
+    spent = rows.set_index(["breakdown", "subgroup"])["spending"]
+    assert spent["decile", "10"] == pytest.approx(21_000)
+    assert spent["survey_decile", "1"] == pytest.approx((8_000 + 21_000) / 2)
+
+
 def test_a_decile_is_withheld_where_it_would_give_one_household_away(world):
     homes = pd.concat([HOMES] * 3, ignore_index=True)
     homes.loc[0, "income"] = np.nan
