@@ -99,7 +99,7 @@ _PATHS = Chart(
         FROM regions JOIN sectors USING (dataset)
     )
     SELECT rank, producer.name AS arises_in, product.name AS consumed_as,
-        depth AS sales_between, value, unit, 100 * share AS percent_of_all_paths
+        depth AS sales_between, value, unit, 100 * share AS percent_of_embodied_footprint
     FROM paths
     JOIN names AS producer ON (producer.dataset, producer.region, producer.sector)
         = (paths.dataset, producer_region, producer_sector)
