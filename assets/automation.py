@@ -11,18 +11,18 @@ from mrio_platform.assets.datasets import sync_years
 from mrio_platform.assets.metadata import link_dashboard
 from mrio_platform.assets.retrying import retrying
 from mrio_platform.assets.runs import run_refresh
-from mrio_platform.errors import MrioError, PassingFault
+from mrio_platform.errors import MrioError, PassingFault, explain
 from mrio_platform.pipeline.alerts import send_alert
 from mrio_platform.pipeline.publishing import is_published
 from mrio_platform.pipeline.refresh import open_refresh
 from mrio_platform.pipeline.status import failure_messages
 from mrio_platform.pipeline.watching import look_at
-from mrio_platform.project.file import Project, load_project
+from mrio_platform.project.file import load_project
+from mrio_platform.project.refresh import RefreshEntry
 
 
-def automation(project: Project, scheduler: str | None) -> dict[str, Any]:
+def automation(folder: Path, settings: RefreshEntry, scheduler: str | None) -> dict[str, Any]:
     """The `jobs`, `schedules` and `sensors` of the definitions."""
-    folder, settings = project.folder, project.file.refresh
 
     @dg.op(description="What `mrio refresh` does. Each dataset reports in a run of its own.")
     def refresh_what_changed(context: dg.OpExecutionContext) -> None:
@@ -51,8 +51,8 @@ def automation(project: Project, scheduler: str | None) -> dict[str, Any]:
         try:
             (plan, state), fault = look_at(folder), None
             sync_years(context.instance, plan)
-        except MrioError as error:  # no run could even start, so no failed run would tell of it
-            state = fault = str(error)
+        except (MrioError, OSError) as error:  # no run could even start, and tell of it by failing
+            state = fault = explain(error)
         seen, refreshed = json.loads(context.cursor or "[null, null]")
         if state == refreshed:
             yield dg.SkipReason(fault or "No file has changed.")

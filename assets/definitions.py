@@ -3,6 +3,7 @@
 MRIO_PROJECT names the project's folder, and MRIO_SCHEDULER a Dask scheduler if there is one.
 """
 
+import logging
 import os
 from pathlib import Path
 
@@ -14,18 +15,25 @@ from mrio_platform.assets.marts import mart_specs
 from mrio_platform.assets.refreshing import as_assets
 from mrio_platform.assets.report import with_report
 from mrio_platform.assets.resources import RESOURCE, Warehouse
+from mrio_platform.errors import MrioError, explain
 from mrio_platform.pipeline.catalogue import plan_project
 from mrio_platform.project.file import load_project
+from mrio_platform.project.refresh import RefreshEntry
 
 
 def build_definitions(folder: Path, scheduler: str | None = None) -> dg.Definitions:
-    plan = plan_project(load_project(folder))
+    try:
+        plan = plan_project(load_project(folder))
+    except (MrioError, OSError) as error:
+        # The daemon loads this anew each minute. Without its sensors, nobody would be told.
+        logging.getLogger(__name__).error(explain(error))
+        return dg.Definitions(**automation(folder.resolve(), RefreshEntry(), scheduler))
     specs = [spec for name in plan.datasets for spec in dataset_specs(plan, name)]
     return dg.Definitions(
         assets=[as_assets([*specs, *with_report(mart_specs(plan))])],
         resources={RESOURCE: Warehouse(plan.project.folder, scheduler)},
         executor=dg.in_process_executor,  # the step only waits for Dask
-        **automation(plan.project, scheduler),
+        **automation(plan.project.folder, plan.project.file.refresh, scheduler),
     )
 
 

@@ -148,8 +148,11 @@ def test_four_workers_give_the_results_of_one(cluster, project, tmp_path_factory
     on_four = cluster.project(tmp_path_factory.mktemp("four"))
     for each in (project, on_four):
         assert not each.with_small_world(YEARS).build()
-    everything = "FROM footprints ORDER BY ALL"
-    pd.testing.assert_frame_equal(on_four.sql(everything), project.sql(everything), rtol=1e-10)
+    filled = project.sql("SELECT table_name FROM duckdb_tables() WHERE estimated_size > 0")
+    assert len(filled) > 10
+    for table in filled["table_name"]:
+        found, expected = (each.sql(f"FROM {table} ORDER BY ALL") for each in (on_four, project))
+        pd.testing.assert_frame_equal(found, expected, rtol=1e-10, atol=0)
 
 
 def test_a_table_too_large_for_a_worker_is_read_and_solved_within_their_limits(cluster, large):

@@ -100,6 +100,8 @@ def test_the_sensor_waits_for_a_copy_to_finish_and_keeps_the_years_in_order(
     assert definitions.resolve_schedule_def("scheduled_refresh").cron_schedule == "0 3 15 1 *"
 
     project.edit("mrio.toml", "base_year", "base_yaer")
+    definitions = build_definitions(project.folder)  # as the daemon does each minute
+    sensor = definitions.resolve_sensor_def("files_changed")
     with webhook(monkeypatch) as received:
         assert not any(starts_a_run() for _ in range(3))
     (alert,) = received
