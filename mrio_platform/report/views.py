@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from string import Formatter
-from typing import Any
-
-import duckdb
+from typing import TYPE_CHECKING, Any
 
 from mrio_platform.errors import MrioError, listing
 from mrio_platform.report.declaration import Chart, Drawing, Rows, Selection, literal
 from mrio_platform.report.words import WORDS, heading, in_words
 from mrio_platform.tables.labels import OUTSIDE
-from mrio_platform.warehouse.database import open_marts
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
 
 _DIMENSION_OF = {"region": "region", "stressor": "stressor", "measure": "stressor"}
 _SELF_EXPLAINING = {*_DIMENSION_OF, "dataset", "year", "scale", "indicator", "method", "account"}
@@ -36,7 +36,7 @@ class View:
 class Marts:
     """An open marts file, with the names, credits and failures that its charts need."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, connection: "DuckDBPyConnection") -> None:
         self._connection = connection
         self.datasets = {row["dataset"]: row for row in self.records("FROM datasets")}
         self.sources = self.records("FROM sources ORDER BY dataset, source")
@@ -174,7 +174,7 @@ class Marts:
         if selection.get("scale") == "none":
             drawing.notes.append("This counts households, not persons.")
         if chart.first_of_sweep and dataset in self._swept:
-            drawing.notes.append("The study is a sweep. This is its first value.")
+            drawing.notes.append("The study is a sweep. This is the first value that it lists.")
         failed = self.failed.get(dataset, [])
         if years := [year for year in failed if selection.get("year", year) == year]:
             drawing.notes.insert(0, self.failure(dataset, years))
@@ -212,6 +212,10 @@ class Marts:
 
 @contextmanager
 def reading(marts_file: Path) -> Iterator[Marts]:
+    import duckdb
+
+    from mrio_platform.warehouse.database import open_marts
+
     with open_marts(marts_file) as connection:
         try:
             yield Marts(connection)

@@ -56,13 +56,14 @@ DIMENSIONS = (DATASETS, REGIONS, SECTORS, STRESSORS, SOURCES)
 # A column holds a dimension's codes if its name ends in one of these words.
 _CODED_IN = {
     **dict.fromkeys(("region", "exporter", "importer", "partner", "spender", "earner"), REGIONS),
-    **dict.fromkeys(("sector", "product", "commodity"), SECTORS),
+    **dict.fromkeys(("sector", "product", "commodity", "energy_source"), SECTORS),
     "stressor": STRESSORS,
 }
 
 
 def dimension_of(column: Column) -> Dimension | None:
-    return _CODED_IN.get(column.name.rpartition("_")[2]) if column.type == "text" else None
+    ending = (table for word, table in _CODED_IN.items() if f"_{column.name}".endswith(f"_{word}"))
+    return next(ending, None) if column.type == "text" else None
 
 
 def dimension_rows(

@@ -56,10 +56,11 @@ def test_the_demo_is_labelled_synthetic_fills_every_mart_and_passes_every_check(
 
 def test_the_demo_has_every_step_and_every_kind_of_entry(demo):
     project = load_project(demo.folder)
-    used = {task.step for task in plan_project(project).tasks.values()}
+    # By description, since steps that came back from Dask in other tests are copies.
+    used = {task.step.description for task in plan_project(project).tasks.values()}
     declared = [item for item in gc.get_objects() if type(item) is Step]
     ours = [step for step in declared if step.run.__module__.startswith("mrio_platform.")]
-    assert [step.description for step in ours if step not in used] == []
+    assert {step.description for step in ours} == used
     assert {study.kind for study in project.file.studies.values()} == set(STUDY_KINDS)
     assert {entry.kind for entry in project.file.derived.values()} == set(DERIVED_KINDS)
     assert all(getattr(project.file, section) for section in ProjectFile.model_fields)

@@ -91,9 +91,9 @@ _NET_ENERGY = Chart(
     "Net energy",
     "What each source uses itself and through its inputs. It passes if the net is above zero.",
     f"""
-    SELECT coalesce(name, energy_source) AS energy_source, direct, indirect, net
+    SELECT name AS energy_source, direct, indirect, net
     FROM net_energy
-    LEFT JOIN (SELECT dataset, sector AS energy_source, name FROM sectors)
+    JOIN (SELECT dataset, sector AS energy_source, name FROM sectors)
         USING (dataset, energy_source)
     WHERE {IN_REGION}
     ORDER BY net DESC, energy_source
