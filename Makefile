@@ -9,7 +9,9 @@ STAGE := build/lint
 demo: $(VENV)/.installed
 	$(BIN)/mrio demo mrio-demo
 
+# Compiled first, or with PYTHONDONTWRITEBYTECODE each process that a test starts would do it.
 test: $(VENV)/.developing system-packages
+	$(BIN)/python -m compileall -q mrio_platform assets checks
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # mypy and import-linter cannot follow assets/ and checks/ into the package, so they read a copy.

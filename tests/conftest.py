@@ -51,14 +51,33 @@ def project(tmp_path, scheduler):
     return ProjectFolder(tmp_path, scheduler)
 
 
+def pytest_collection_modifyitems(items):
+    """The installation goes first, so that the demo that it builds serves all other tests."""
+    items.sort(key=lambda item: item.path.name != "test_installation.py")
+
+
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory, worker_id):
-    """The demo, refreshed once for all tests by the real command. Do not change it."""
+def share_demo(tmp_path_factory, worker_id):
+    """Gives the demo's folder. Only the first caller's `build(folder)` runs, to give its output."""
     base = tmp_path_factory.getbasetemp()
     folder = (base if worker_id == "master" else base.parent) / "demo"
-    with FileLock(folder.with_suffix(".lock")):
-        if not folder.with_suffix(".done").exists():
-            outcome = run_apart("demo", folder)
-            assert outcome.code == 0, outcome.err
-            folder.with_suffix(".done").write_text(outcome.out)
-    return ProjectFolder(folder)
+
+    def share(build):
+        with FileLock(folder.with_suffix(".lock")):
+            if not folder.with_suffix(".done").exists():
+                folder.with_suffix(".done").write_text(build(folder))
+        return folder
+
+    return share
+
+
+@pytest.fixture(scope="session")
+def demo(share_demo):
+    """The demo, refreshed once for all tests by the real command. Do not change it."""
+
+    def build(folder):
+        outcome = run_apart("demo", folder)
+        assert outcome.code == 0, outcome.err
+        return outcome.out
+
+    return ProjectFolder(share_demo(build))

@@ -42,7 +42,7 @@ def wiod(year, **more):
         folder / f"flows_{year}.parquet",
         year=year,
         unit="USD million",
-        stressors=folder / "co2.csv",
+        stressors=folder / "co2.csv" if year <= 2009 else (),
         **more,
     )
 

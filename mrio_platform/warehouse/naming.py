@@ -1,6 +1,9 @@
-"""Finding a code's name: in its dataset's own names, in what that rests on, or among countries."""
+"""Finding a code's name: in its dataset's own names, in what that rests on, or in a standard."""
 
+import tomllib
 from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
 from typing import TypeAlias
 
 from mrio_platform.tables.labels import VALUE_ADDED
@@ -32,6 +35,11 @@ class Naming:
                 return known[country][1]
             if code in _REST_OF_WORLD and self._countries_around(dataset, code):
                 return "Rest of the world"
+        if axis == "sector":
+            for source in self._sharing(dataset, axis, code):
+                for names in _classifications():
+                    if code in names and names.keys() <= self._codes[source, axis]:
+                        return names[code]
         return "Value added" if (axis, code) == ("stressor", VALUE_ADDED) else code
 
     def iso3(self, dataset: str, region: str) -> str | None:
@@ -80,6 +88,12 @@ def countries_among(regions: set[str], two_letters: bool = False) -> dict[str, s
     if 2 * len(countries) <= len(regions - _REST_OF_WORLD) or countries == {"Georgia"}:
         return {}
     return {code: known[code][0] for code in countries}
+
+
+@cache
+def _classifications() -> list[dict[str, str]]:
+    text = files("mrio_platform.warehouse").joinpath("classifications.toml").read_text("utf-8")
+    return list(tomllib.loads(text).values())
 
 
 def _known(spelling: str) -> dict[str, tuple[str, str]]:

@@ -23,7 +23,7 @@ def run(*command, cwd):
     return done.stdout
 
 
-def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
+def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path, share_demo):
     source, programs = tmp_path / "source", tmp_path / "venv" / "bin"
     source.mkdir()
     for name in SOURCES:
@@ -57,6 +57,13 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
         name.removeprefix("mrio_platform/") for name in tracked if "__pycache__" not in name
     }
     assert set(from_wheel) == expected
+
+    def build_for_all_tests(folder):
+        said = run(programs / "mrio", "demo", folder, cwd=tmp_path)
+        shutil.copytree(folder, tmp_path / "mrio-demo")
+        return said
+
+    share_demo(build_for_all_tests)  # if another test was first, the next line builds our own
     assert "passed the checks" in run(programs / "mrio", "demo", cwd=tmp_path)
     assert (tmp_path / "mrio-demo" / "warehouse" / "report.html").stat().st_size > 1e6
     assert "Wrote" in run(programs / "mrio", "init", "new", cwd=tmp_path)

@@ -120,6 +120,19 @@ def test_a_region_is_a_country_only_beyond_doubt(regions, countries):
         assert iso3 or code == "ROW" or known.name("world", "region", code) == code
 
 
+def test_wiods_sectors_have_names_only_in_a_table_that_has_them_all():
+    codes = [line.split(",")[0] for line in shared("wiod2013/sectors.csv").read_text().splitlines()]
+    whole, part = set(codes[1:]), {"C", "F", "19"}
+    known = Naming(
+        {name: Description(kind="table") for name in ("whole", "part")},
+        defaultdict(set, {("whole", "sector"): whole, ("part", "sector"): part}),
+    )
+    names = {code: known.name("whole", "sector", code) for code in whole}
+    assert len(set(names.values()) - whole) == 35
+    assert (names["C"], names["F"], names["62"]) == ("Mining", "Construction", "Air transport")
+    assert known.name("part", "sector", "C") == "C"  # in ISIC 4 it is manufacturing
+
+
 def test_a_format_tells_two_letter_countries_from_its_rests_of_the_world():
     regions = ["DE", "GR", "NA", "WF"]  # WF is also Wallis and Futuna
     known = naming(
