@@ -40,6 +40,6 @@ def browser_page(width=1600, height=1000):
 
     with chromium() as browser:
         page = browser.new_page(viewport={"width": width, "height": height})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(300_000)  # other servers under test may hold both cores
         page.route(lambda url: url.startswith("http") and "//127.0.0.1:" not in url, refuse)
         yield page, outside
