@@ -6,6 +6,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from mrio_platform.assets.metadata import Event
 from mrio_platform.report.charts import CHARTS
 from mrio_platform.report.saving import renew_report
 from mrio_platform.warehouse.lake import report_beside
@@ -34,7 +35,7 @@ def with_report(mart_specs: Iterable[_Spec]) -> Iterator[_Spec]:
     yield dg.AssetCheckSpec(_CHECK, asset=REPORT, description="The page could be written.")
 
 
-def report_events(marts_file: Path) -> Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]:
+def report_events(marts_file: Path) -> Iterator[Event]:
     if fault := renew_report(marts_file):
         logging.getLogger(__name__).warning(fault)
     else:

@@ -58,7 +58,11 @@ def read_table(
         except InputError as error:
             raise InputError(f"{Path(path).name}: {error}") from None
     files = _paths(stressors), accounts, countries, characterisation
-    return _with_named_files(table, options.conventions, *files)
+    table = with_files(table, options.conventions, *files)
+    _warn_of_absent_year(
+        table.year, options.conventions, stressors=stressors, accounts=accounts, countries=countries
+    )
+    return table
 
 
 def read_supply_use(
@@ -80,7 +84,15 @@ def read_supply_use(
     tables = parse_supply_use(Path(path), format, options)
     require_supply_meets_use(Path(path).name, tables, options.tolerance)
     files = _paths(stressors), accounts, countries, characterisation
-    return with_satellites(tables, lambda own: _with_named_files(own, options.conventions, *files))
+    tables = with_satellites(tables, lambda own: with_files(own, options.conventions, *files))
+    _warn_of_absent_year(
+        tables.year,
+        options.conventions,
+        stressors=stressors,
+        accounts=accounts,
+        countries=countries,
+    )
+    return tables
 
 
 def read_social_accounts(
@@ -154,23 +166,15 @@ def read_options(
     )
 
 
-def _with_named_files(
-    table: Table,
-    stated: Conventions,
-    stressors: Sequence[FilePath],
-    accounts: FilePath | None,
-    countries: FilePath | None,
-    characterisation: FilePath | None,
-) -> Table:
-    """`with_files`, warning of a file that lacks the year. A project has `mrio status` for that."""
-    completed = with_files(table, stated, stressors, accounts, countries, characterisation)
-    given = {"stressors": stressors, "accounts": accounts, "countries": countries}
+def _warn_of_absent_year(
+    year: int | None, stated: Conventions, **given: FilePath | Sequence[FilePath] | None
+) -> None:
+    """For each role's files that lack the year. A project has `mrio status` for that."""
     for role, files in given.items():
         for path in _paths(files):
-            if not len(rows_of_year(path, role, table.year, stated)):
-                lack = f"{path.name} has no rows for {table.year}, so it adds no {role}."
+            if not len(rows_of_year(path, role, year, stated)):
+                lack = f"{path.name} has no rows for {year}, so it adds no {role}."
                 warnings.warn(lack, stacklevel=4)
-    return completed
 
 
 def _reader(read: Reader[Read] | None, format: str, what: str) -> Reader[Read]:
