@@ -6,7 +6,7 @@ import pytest
 
 import mrio_platform as mrio
 from mrio_platform.readers.nace import without_overlaps
-from tests.layouts import as_json_stat
+from tests.file_types import as_json_stat
 from tests.support import shared
 
 USES = {"households", "npish", "government", "investment", "inventories", "exports"}

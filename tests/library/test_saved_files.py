@@ -15,7 +15,7 @@ from mrio_platform.project.file import load_project
 from mrio_platform.readers import limits
 from mrio_platform.readers.options import Conventions
 from mrio_platform.readers.records import read_records
-from tests.layouts import write_workbook
+from tests.file_types import write_workbook
 from tests.support import FLOWS, random_table
 
 CLEAN = "region,sector,value\nNA,01,1234.5\nCôte,02,-20\n"

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mrio_platform as mrio
-from tests.layouts import write_workbook
+from tests.file_types import write_workbook
 
 TABLE = """\
 Input-output table in million euros

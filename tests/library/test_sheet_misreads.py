@@ -8,7 +8,7 @@ import pytest
 
 import mrio_platform as mrio
 from mrio_platform.readers.titles import unit_in
-from tests import layouts
+from tests import file_types, layouts
 from tests.library.test_sheet_format import TABLE, assert_is_the_table, by_columns, read, without
 from tests.support import random_table
 
@@ -129,7 +129,7 @@ def test_a_true_number_among_decimal_commas_is_not_taken_for_thousands(tmp_path)
     rows = [["from_region", "from_sector", "to_region", "to_sector", "value"]]
     for buyer, value in (("a", 1.234), ("households", "12,5"), ("exports", "3,25")):
         rows.append(["ISL", "a", "ISL", buyer, value])
-    path = layouts.write_workbook(tmp_path / "flows.xlsx", {"Flows": rows})
+    path = file_types.write_workbook(tmp_path / "flows.xlsx", {"Flows": rows})
     assert mrio.read_table(path).output == pytest.approx([1.234 + 12.5 + 3.25])
 
 

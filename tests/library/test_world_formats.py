@@ -12,7 +12,7 @@ import mrio_platform as mrio
 from mrio_platform.readers import limits, matrix_text
 from mrio_platform.readers.detection import detect_format
 from mrio_platform.readers.satellites import add_stressors
-from tests import layouts
+from tests import file_types, layouts
 from tests.layouts import LAYOUTS, Parts
 from tests.support import random_table, shared, wiod
 
@@ -224,7 +224,7 @@ def test_a_faulty_matrix_is_refused_with_its_place_and_cause(small, tmp_path, ol
 def test_an_archive_of_many_years_needs_a_year_and_gzip_is_unpacked(small, tmp_path):
     path = layouts.icio(small, tmp_path / "years")
     shutil.copy(path, path.with_name("2009_SML.csv"))
-    archive = layouts.zipped(path.parent, tmp_path / "2008-2009_SML.zip")
+    archive = file_types.zipped(path.parent, tmp_path / "2008-2009_SML.zip")
     with pytest.raises(mrio.InputError, match="several years: 2008, 2009"):
         mrio.read_table(archive, "icio")
     (tmp_path / "table.csv.gz").write_bytes(gzip.compress(path.read_bytes()))
@@ -305,4 +305,4 @@ def test_prices_that_are_not_current_show_in_the_unit(small, tmp_path, caplog, w
 def test_a_binary_workbook_past_the_limit_of_cells_is_refused_unread(tmp_path):
     rows = [[None] * 16_000 + [1.0], *[[]] * 7_000, [1.0]]
     with pytest.raises(mrio.InputError, match="cells are more than the limit"):
-        mrio.read_table(layouts.write_binary_workbook(tmp_path / "a.xlsb", "a", rows), "sheet")
+        mrio.read_table(file_types.write_binary_workbook(tmp_path / "a.xlsb", "a", rows), "sheet")

@@ -14,7 +14,7 @@ from mrio_platform.pipeline.catalogue import plan_project
 from mrio_platform.project.dated import in_year
 from mrio_platform.project.file import load_project
 from mrio_platform.readers.download import publications
-from tests import layouts
+from tests import file_types, layouts
 from tests.support import ROOT, random_table, shared
 
 EXAMPLES = ROOT / "examples"
@@ -52,13 +52,13 @@ def wiod_2016(data, years):
     packed(layouts.wiod_2016, "WIOTS_in_EXCEL.zip")(data, years)
     rows = [[region, "EMP", "Persons", code, *years] for region, code in WORLD.sectors]
     sheets = {"DATA": [["country", "variable", "description", "code", *years], *rows]}
-    layouts.write_workbook(data / "Socio_Economic_Accounts.xlsx", sheets)
+    file_types.write_workbook(data / "Socio_Economic_Accounts.xlsx", sheets)
 
 
 def gloria(data, years):
     layouts.gloria(parts(years[0]), data)
     for folder in list(data.glob("*/")):
-        layouts.zipped(folder, folder.with_suffix(".zip"))
+        file_types.zipped(folder, folder.with_suffix(".zip"))
         shutil.rmtree(folder)
 
 
@@ -72,7 +72,7 @@ def bea(data, _):
 
 def eurostat(data, _):
     cells = pd.read_csv(shared("national/eurostat_cz_sk_2015/naio_10_cp1700.csv"))
-    text = layouts.as_json_stat(cells.query("geo == 'CZ'").dropna())
+    text = file_types.as_json_stat(cells.query("geo == 'CZ'").dropna())
     (data / "naio_10_cp1700_CZ_2015.json").write_text(text)
 
 

@@ -17,7 +17,7 @@ from mrio_platform.project.file import load_project
 from mrio_platform.readers import eurostat_files, long_rows, matrix_text, records, workbook
 from mrio_platform.readers.options import UNSTATED
 from mrio_platform.warehouse.parsed import ParsedFiles
-from tests import layouts
+from tests import file_types, layouts
 from tests.support import CO2_HEADER, CO2_ROWS, FLOWS, random_table, shared
 
 HEADER, *ROWS = FLOWS.splitlines(keepends=True)
@@ -141,15 +141,17 @@ def sheet_rows(demand):
 
 def test_each_years_sheet_is_parsed_once_and_revised_alone(project, parses):
     path = project.folder / "tables.xlsx"
-    layouts.write_workbook(path, {"2001": sheet_rows(5), "2002": sheet_rows(6)})
+    file_types.write_workbook(path, {"2001": sheet_rows(5), "2002": sheet_rows(6)})
     project.write("mrio.toml", entry("w", "sheet", path.name, f"years = [2001, 2002]\n{BARE}"))
     assert not project.build()
     assert parses == {"2001": 1, "2002": 1}
-    layouts.write_workbook(path, {"2001": sheet_rows(5), "2002": sheet_rows(7), "Notes": [["x"]]})
+    file_types.write_workbook(
+        path, {"2001": sheet_rows(5), "2002": sheet_rows(7), "Notes": [["x"]]}
+    )
     assert years_of(project.rebuilt_by_refresh()) == {2002}
     assert project.sql(OUTPUT).iloc[:, 0].tolist() == [23, 25]
 
-    layouts.write_workbook(path, {"Table": sheet_rows(5)})
+    file_types.write_workbook(path, {"Table": sheet_rows(5)})
     assert "so it cannot hold several years" in project.build()["w", 2001]
 
 
@@ -236,7 +238,7 @@ def test_a_companion_that_has_vanished_keeps_the_last_good_year(project):
     project.write("mrio.toml", entry("w", "wiod", path.name, f"year = 2008\n{BARE}"))
     assert not project.build()
     accounts = project.folder / "AIR_may12"
-    archive = layouts.zipped(accounts, accounts.with_suffix(".zip"))
+    archive = file_types.zipped(accounts, accounts.with_suffix(".zip"))
     shutil.rmtree(accounts)
     assert not project.build()
     archive.unlink()
